@@ -1,0 +1,32 @@
+// The sans-I/O core.
+#pragma once
+
+#include <memory>
+
+#include "config/settings.hpp"
+#include "gateway/sip/wire.hpp"
+#include "gateway/telemetry/observer.hpp"
+
+namespace mcxgw::proxy {
+
+class Proxy final : public sip::Receiver {
+ public:
+  Proxy(std::shared_ptr<const config::Settings> settings, sip::Wire& wire, telemetry::Observer& observer, Time now);
+  ~Proxy() override;
+
+  void on_message(const sip::Arrival& arrival, Time now) override;
+  void on_connection_lost(sip::ConnectionId connection, std::string_view cause, Time now) override;
+  void on_resolved(std::string_view hop, std::span<const sip::ResolvedAddress> addresses, Time now) override;
+  std::optional<Time> advance(Time now) override;
+
+  /// Requests in flight finish under the settings that they began with.
+  void reload(std::shared_ptr<const config::Settings> settings);
+  /// From now on, new requests get 503.
+  void drain();
+  /// Requests that await their final response.
+  size_t pending() const;
+  /// For mcxgw_transactions.
+  size_t transactions() const;
+};
+
+}  // namespace mcxgw::proxy

@@ -1,0 +1,59 @@
+// SIP's grammar, one value at a time. This is the wall around Sofia-SIP: none of its types pass it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mcxgw::sip {
+
+struct Uri {
+  std::string scheme;  ///< Lower case.
+  std::string user;
+  std::string host;   ///< IPv6 in brackets.
+  uint16_t port = 0;  ///< 0 if absent.
+  bool has_headers = false;
+};
+
+struct Via {
+  std::string host;
+  uint16_t port = 0;  ///< 0 if absent.
+  std::string branch;
+  bool has_rport = false;
+  bool has_received = false;
+};
+
+/// A value of From, To, Contact, Route and their like, as views into the text that was read.
+struct Address {
+  std::string_view display;     ///< With its quotes.
+  std::string_view uri;         ///< Without the angle brackets.
+  std::string_view parameters;  ///< The header's own, from the first semicolon.
+
+  /// The same address around another URI.
+  std::string with_uri(std::string_view other) const;
+};
+
+struct CSeq {
+  uint32_t number = 0;
+  std::string_view method;
+};
+
+std::optional<Uri> parse_uri(std::string_view text);
+std::optional<Via> parse_via(std::string_view value);
+std::optional<Address> parse_address(std::string_view value);
+std::optional<CSeq> parse_cseq(std::string_view value);
+bool is_token(std::string_view text);
+
+/// Takes the first value off a list. Separators within quotes or angle brackets do not count.
+std::string_view take_value(std::string_view& list, char separator = ',');
+
+/// The value of `;name` in a header value or a URI; empty if it has none, nothing if it is absent.
+std::optional<std::string_view> parameter(std::string_view text, std::string_view name);
+std::string without_parameter(std::string_view text, std::string_view name);
+
+/// `text` as a quoted-string that cannot end its header.
+std::string quoted_string(std::string_view text);
+
+}  // namespace mcxgw::sip

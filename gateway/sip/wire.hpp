@@ -1,0 +1,81 @@
+// The edge of the sans-I/O core: bytes and the time come in, bytes and the next deadline go out.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "routing/address.hpp"
+#include "routing/topology.hpp"
+
+namespace mcxgw {
+
+using Time = std::chrono::steady_clock::time_point;
+using Duration = std::chrono::steady_clock::duration;
+
+}  // namespace mcxgw
+
+namespace mcxgw::sip {
+
+/// Never reused. 0 stands for none.
+using ConnectionId = uint64_t;
+
+/// The path of a message between a listener and a peer.
+struct Flow {
+  Side side{};
+  Transport transport{};
+  uint16_t listener = 0;  ///< Index among that side's listeners.
+  Endpoint remote;
+  ConnectionId connection = 0;
+  /// Arriving: whom TLS proved the peer to be, else no_peer. Leaving: a partner or inside_peer, which TLS must prove.
+  PeerId peer = no_peer;
+
+  bool reliable() const { return transport != Transport::udp; }
+};
+
+struct Arrival {
+  enum class Framing : uint8_t {
+    whole,
+    too_large,  ///< Past limits.message_bytes; `bytes` holds as much of the head as was read.
+    broken,     ///< A stream message with no usable Content-Length; `bytes` holds its head, and the connection closes.
+  };
+  Flow flow;
+  std::string_view bytes;  ///< Valid only during the call.
+  Framing framing = Framing::whole;
+  Duration waited{};  ///< How long it stood in the kernel's queue.
+};
+
+/// One address of a named next hop.
+struct ResolvedAddress {
+  Endpoint endpoint;
+  uint16_t priority = 0;
+  uint16_t weight = 1;
+  bool operator==(const ResolvedAddress&) const = default;
+};
+
+/// What the core asks of the network. Neither call ever calls back into the core.
+class Wire {
+ public:
+  virtual ~Wire() = default;
+  /// The connection to `flow.remote` as `flow.peer`, opened if need be. A failure is reported later, as a loss.
+  virtual ConnectionId connect(const Flow& flow) = 0;
+  /// Copies the bytes. They are dropped if the flow's connection is gone.
+  virtual void send(const Flow& flow, std::string_view bytes) = 0;
+};
+
+/// What the network tells the core.
+class Receiver {
+ public:
+  virtual ~Receiver() = default;
+  virtual void on_message(const Arrival& arrival, Time now) = 0;
+  /// Only for connections that `Wire::connect` returned.
+  virtual void on_connection_lost(ConnectionId connection, std::string_view cause, Time now) = 0;
+  /// `hop` is the text of a named next hop. No address means that the first look-up failed or the name has none.
+  virtual void on_resolved(std::string_view /*hop*/, std::span<const ResolvedAddress> /*addresses*/, Time /*now*/) {}
+  /// Runs the timers that are due, and says when the next one is. Called on every turn of the loop.
+  virtual std::optional<Time> advance(Time now) = 0;
+};
+
+}  // namespace mcxgw::sip

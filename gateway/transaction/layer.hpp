@@ -1,0 +1,45 @@
+// The transaction layer (RFC 3261 17): finds the transaction to which a message belongs.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "gateway/sip/wire.hpp"
+#include "gateway/transaction/timers.hpp"
+#include "gateway/transaction/user.hpp"
+
+namespace mcxgw::transaction {
+
+class Layer {
+ public:
+  Layer(sip::Wire& wire, Clock& clock);
+
+  /// An ACK has the key of its INVITE.
+  ServerKey key_of(const sip::Message& request, PeerId sender) const;
+  /// The key of the INVITE that a CANCEL names.
+  ServerKey key_cancelled_by(const sip::Message& cancel, PeerId sender) const;
+  /// True if the request is a retransmission or acknowledges a failure, and so has been dealt with.
+  bool absorb(const ServerKey& key, const sip::Message& request, const sip::Flow& reply);
+  /// Opens a server transaction, whose user must give it a final response. The user may be null.
+  void serve(const ServerKey& key, const sip::Message& request, const sip::Flow& reply, std::shared_ptr<User> user);
+  void respond(const ServerKey& key, int status, std::string bytes);
+  /// Tells the user of that INVITE. False if there is no such transaction.
+  bool pass_cancel(const ServerKey& invite);
+
+  Branch new_branch();
+  /// The header line that must stand first in the request of that branch.
+  static std::string via_line(Branch branch, Transport transport, std::string_view sent_by);
+  /// Opens a client transaction. For a stream, `flow` has its connection.
+  void send(Branch branch, std::string_view method, std::string bytes, const sip::Flow& flow,
+            std::shared_ptr<User> user);
+  /// Cancels an INVITE as soon as it has a provisional response (RFC 3261 9.1). `extra` is header lines.
+  void cancel(Branch branch, std::string_view extra = {});
+  /// False if no transaction asked that peer for this response. `from.peer` says who the sender is known to be.
+  bool deliver(sip::Message& response, const sip::Flow& from);
+  void connection_lost(sip::ConnectionId connection, std::string_view cause);
+
+  /// Server and client transactions, finished ones that are still held included.
+  size_t size() const;
+};
+
+}  // namespace mcxgw::transaction

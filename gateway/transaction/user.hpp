@@ -1,0 +1,39 @@
+// What a transaction tells its user (the TU of RFC 3261), and the names by which the user knows it.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "gateway/sip/message.hpp"
+
+namespace mcxgw::transaction {
+
+/// Names a server transaction. It is a hash under a secret, so no peer can aim at a bucket or at another's key.
+struct ServerKey {
+  uint64_t low = 0;
+  uint64_t high = 0;
+  bool operator==(const ServerKey&) const = default;
+};
+
+struct ServerKeyHash {
+  size_t operator()(const ServerKey& key) const noexcept { return key.low; }
+};
+
+/// Names a client transaction. No peer can guess one.
+using Branch = uint64_t;
+
+enum class Failure : uint8_t { timeout, transport };
+
+/// A transaction keeps its user alive.
+class User {
+ public:
+  virtual ~User() = default;
+  /// Each provisional response, the final one, and for an INVITE every 2xx.
+  virtual void on_response(Branch branch, sip::Message& response) = 0;
+  /// No final response will come.
+  virtual void on_failure(Branch branch, Failure failure, std::string_view cause) = 0;
+  /// A CANCEL came for the INVITE that is being served, before its final response.
+  virtual void on_cancel() {}
+};
+
+}  // namespace mcxgw::transaction

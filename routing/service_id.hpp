@@ -1,0 +1,39 @@
+// MC service IDs, in the one form in which they are compared.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace mcxgw::routing {
+
+class ServiceId {
+ public:
+  /// Drops scheme, port, parameters and a trailing dot, decodes the user's escapes and lowers the domain.
+  /// Nothing if `uri` is no ID, or if two readers could disagree on whose it is.
+  static std::optional<ServiceId> parse(std::string_view uri);
+
+  /// `user@domain`, or `+15551234` for a tel: ID.
+  const std::string& text() const { return text_; }
+  /// Empty for a tel: ID.
+  std::string_view domain() const { return std::string_view{text_}.substr(domain_at_); }
+  bool is_number() const { return domain_at_ == text_.size(); }
+  bool operator==(const ServiceId&) const = default;
+
+ private:
+  ServiceId(std::string text, size_t domain_at) : text_{std::move(text)}, domain_at_{domain_at} {}
+
+  std::string text_;
+  size_t domain_at_;
+};
+
+/// The host of a sip: or sips: URI, with or without a user, in the form of `canonical_host`. Empty if it has none.
+std::string host_of(std::string_view uri);
+
+/// Lower case without a trailing dot; an IP address in its one spelling, IPv6 in brackets.
+std::string canonical_host(std::string_view host);
+
+/// A PSI as it is compared: `user@host` like an ID, or the host alone. Empty if `uri` is no sip: or sips: URI.
+std::string comparable_psi(std::string_view uri);
+
+}  // namespace mcxgw::routing
