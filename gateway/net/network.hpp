@@ -1,0 +1,74 @@
+// The sockets of one gateway: carries what the core sends, and tells it what arrives.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/settings.hpp"
+#include "gateway/net/loop.hpp"
+#include "gateway/sip/wire.hpp"
+#include "gateway/telemetry/observer.hpp"
+
+namespace mcxgw::net {
+
+class Trust;
+
+struct CertificateExpiry {
+  std::string key;      ///< `outside.tls.certificate`, `partners[bravo].tls.ca`, `partners[bravo].tls.crl`
+  std::string partner;  ///< Its name; empty for the gateway's own files.
+  std::filesystem::path file;
+  std::chrono::sys_seconds expires;  ///< The earliest in the file; for a CRL, its next update.
+};
+
+/// Settings with their certificates loaded.
+struct Prepared {
+  std::shared_ptr<const config::Settings> settings;
+  std::shared_ptr<const Trust> trust;
+  std::vector<config::Diagnostic> diagnostics;  ///< Those of check_tls, warnings included.
+
+  bool ok() const { return trust != nullptr; }
+};
+
+/// The half of a reload that is slow and can fail. Any thread may call it.
+Prepared prepare(std::shared_ptr<const config::Settings> settings);
+
+/// Several may share a loop. Before the loop sleeps, each calls its receiver's `advance` and writes what was sent, so
+/// any code that runs on the loop may send and set timers.
+class Network final : public sip::Wire {
+ public:
+  Network(Loop& loop, std::shared_ptr<const config::Settings> settings, telemetry::Observer& observer);
+  /// Tells the receiver nothing, so that may be gone already.
+  ~Network() override;
+
+  /// Loads the certificates and opens every listener; else one line with the cause and the remedy.
+  [[nodiscard]] std::optional<std::string> open();
+  /// Nothing is read or looked up before this.
+  void attach(sip::Receiver& receiver);
+  /// Cannot fail. `prepared` must be ok, and have the same listeners. Reload the receiver in the same turn.
+  void commit(const Prepared& prepared);
+
+  sip::ConnectionId connect(const sip::Flow& flow) override;
+  void send(const sip::Flow& flow, std::string_view bytes) override;
+
+  /// Makes the loop take another turn before it sleeps. Only needed after setting a timer of this network's receiver
+  /// from within the `advance` of another's.
+  void wake();
+  /// Calls `done` on the loop once all that was sent has been written, or after `patience`.
+  void flush(Duration patience, std::function<void()> done);
+
+  /// Where a listener is bound: tells the port that the system chose for port 0.
+  Endpoint local_endpoint(Side side, size_t listener) const;
+  /// For mcxgw_connections.
+  size_t connections() const;
+  std::vector<CertificateExpiry> certificate_expiries() const;
+
+ private:
+  class Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace mcxgw::net
