@@ -1,0 +1,42 @@
+#include <csignal>
+#include <iostream>
+
+#include "gateway/cli/commands.hpp"
+
+namespace mcxgw::cli {
+namespace {
+
+Exit run_command_line(int argc, char** argv) {
+  CLI::App app{"The gateway at the border of a 3GPP Mission Critical system.", "mcxgw"};
+  app.set_version_flag("--version", "mcxgw " MCXGW_VERSION);
+  app.require_subcommand(1);
+  Exit status = Exit::done;
+  for (auto* add :
+       {add_run, add_check, add_init, add_explain, add_probe, add_status, add_reload, add_drain, add_demo, add_lab}) {
+    if (add != nullptr) add(app, status);
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    const bool unknown_command = app.get_subcommands().empty() && !app.remaining().empty();
+    std::cerr << "mcxgw: " << (unknown_command ? "unknown command " + app.remaining().front() : error.what()) << "\n\n"
+              << app.help();
+    return Exit::usage;
+  }
+  return status;
+}
+
+}  // namespace
+}  // namespace mcxgw::cli
+
+int main(int argc, char** argv) {
+  (void)std::signal(SIGPIPE, SIG_IGN);
+  try {
+    return static_cast<int>(mcxgw::cli::run_command_line(argc, argv));
+  } catch (const std::exception& error) {
+    std::cerr << "mcxgw: " << error.what() << '\n';
+    return static_cast<int>(mcxgw::cli::Exit::failed);
+  }
+}
