@@ -1,0 +1,87 @@
+"""Certificate authorities, the certificates that they issue, good and bad, and their revocation lists."""
+import datetime
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+
+
+def _in_days(days):
+    return datetime.datetime.utcnow().replace(microsecond=0) + datetime.timedelta(days=days)
+
+
+def _name(common_name):
+    return x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
+
+
+@dataclass
+class Certificate:
+    path: Path
+    key_path: Path
+    x509: x509.Certificate
+
+    @property
+    def settings(self):
+        return {"certificate": self.path.name, "key": self.key_path.name}
+
+    @property
+    def der(self):
+        return self.x509.public_bytes(Encoding.DER)
+
+    @property
+    def expiry(self):
+        return self.x509.not_valid_after.replace(tzinfo=datetime.timezone.utc).timestamp()
+
+
+class Authority:
+    def __init__(self, rig, name):
+        self._rig = rig
+        self._name = name
+        self._key = ec.generate_private_key(ec.SECP256R1())
+        own = self._sign(name, self._key, (-100, 3650), x509.BasicConstraints(ca=True, path_length=None), critical=True)
+        self.path = rig.file(f"{name}.pem", own.public_bytes(Encoding.PEM))
+
+    def issue(self, host, days=(-1, 365)):
+        """A certificate for `host`, valid between two days counted from now: (-9, -1) has expired."""
+        key = ec.generate_private_key(ec.SECP256R1())
+        signed = self._sign(host, key, days, x509.SubjectAlternativeName([x509.DNSName(host)]), critical=False)
+        stem = f"{host}-{signed.serial_number % 1000000}"
+        key_text = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+        return Certificate(self._rig.file(f"{stem}.pem", signed.public_bytes(Encoding.PEM)),
+                           self._rig.file(f"{stem}.key", key_text), signed)
+
+    def crl(self, *revoked):
+        """Writes this authority's one revocation list anew, and gives its path."""
+        builder = x509.CertificateRevocationListBuilder(_name(self._name), _in_days(-1), _in_days(60))
+        for certificate in revoked:
+            entry = x509.RevokedCertificateBuilder(certificate.x509.serial_number, _in_days(-1))
+            builder = builder.add_revoked_certificate(entry.build())
+        return self._rig.file(f"{self._name}.crl", builder.sign(self._key, hashes.SHA256()).public_bytes(Encoding.PEM))
+
+    def _sign(self, subject, key, days, extension, critical):
+        builder = x509.CertificateBuilder(_name(self._name), _name(subject), key.public_key(),
+                                          x509.random_serial_number(), _in_days(days[0]), _in_days(days[1]))
+        return builder.add_extension(extension, critical).sign(self._key, hashes.SHA256())
+
+
+@dataclass
+class Credentials:
+    """What a TLS peer shows, whom it trusts, and the name that it expects of the gateway."""
+    certificate: Certificate | None
+    authority: Authority
+    gateway_name: str
+    version: ssl.TLSVersion | None = None
+
+    def context(self, server):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if server else ssl.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = ssl.CERT_REQUIRED
+        context.load_verify_locations(self.authority.path)
+        if self.certificate:
+            context.load_cert_chain(self.certificate.path, self.certificate.key_path)
+        if self.version:
+            context.minimum_version = context.maximum_version = self.version
+        return context
