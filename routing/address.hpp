@@ -21,9 +21,12 @@ struct IpAddress {
   std::string text() const;
   /// As a URI spells it: IPv6 in brackets.
   std::string host() const;
+  /// With every bit past the first `length` cleared.
+  IpAddress prefix(uint8_t length) const;
   auto operator<=>(const IpAddress&) const = default;
 };
 
+/// Seeded at random, since peers choose their addresses.
 struct IpAddressHash {
   size_t operator()(const IpAddress& address) const;
 };

@@ -1,8 +1,8 @@
 // Globs over IDs.
 #pragma once
 
+#include <cstdint>
 #include <optional>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -10,19 +10,35 @@
 
 namespace mcxgw::routing {
 
-/// Indexed, so that a match costs the same among ten thousand patterns as among ten.
+/// `*` stands for any text and `?` for one character. The patterns share a trie, so that a match costs the same among
+/// ten thousand patterns as among ten.
 class IdPatterns {
  public:
   /// Normalised as an ID is. False if `pattern` could match no ID.
   bool add(std::string_view pattern);
 
-  bool empty() const { return patterns_.empty(); }
+  bool empty() const { return nodes_.empty(); }
   bool matches(const ServiceId& id) const { return specificity(id).has_value(); }
   /// How closely the closest matching pattern describes `id`; higher is closer. Nothing if none matches.
   std::optional<size_t> specificity(const ServiceId& id) const;
 
  private:
-  std::vector<std::string> patterns_;
+  class Search;
+
+  /// Links are places in `nodes_`. Nothing links to the root, so 0 means none.
+  struct Node {
+    int16_t symbol = 0;  ///< The one that leads here.
+    uint32_t first_literal = 0;
+    uint32_t next_sibling = 0;
+    uint32_t any_character = 0;
+    uint32_t any_text = 0;
+    uint32_t specificity = 0;  ///< Of the pattern that ends here; 0 if none does.
+  };
+
+  uint32_t literal_child(uint32_t parent, int16_t symbol) const;
+  uint32_t grow(uint32_t parent, int16_t symbol);
+
+  std::vector<Node> nodes_;
 };
 
 /// A key such as `reach`, which admits every ID when it is absent and none when it is an empty list.

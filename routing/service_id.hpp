@@ -30,6 +30,15 @@ class ServiceId {
 /// The host of a sip: or sips: URI, with or without a user, in the form of `canonical_host`. Empty if it has none.
 std::string host_of(std::string_view uri);
 
+/// Whether `host` is an IP address as a URI spells it, or a name that DNS could hold.
+bool is_host(std::string_view host);
+
+/// The host of `HOST[:PORT]`, unchecked. Nothing if what follows the host is no port.
+std::optional<std::string_view> without_port(std::string_view host_port);
+
+/// A telephone number without the visual separators of RFC 3966 5.1.1.
+std::string without_separators(std::string_view number);
+
 /// Lower case without a trailing dot; an IP address in its one spelling, IPv6 in brackets.
 std::string canonical_host(std::string_view host);
 

@@ -3,11 +3,14 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "routing/id_patterns.hpp"
 #include "routing/service_id.hpp"
+#include "routing/text.hpp"
 #include "routing/vocabulary.hpp"
 
 namespace mcxgw {
@@ -97,9 +100,36 @@ class Topology {
   std::vector<const Server*> servers_with_public_psi(std::string_view psi) const;
 
  private:
+  /// A partner's index, or `this_system`. The tables hold numbers and not pointers, so that a copy stays valid.
+  using SystemNumber = size_t;
+  static constexpr SystemNumber this_system = SIZE_MAX;
+
+  /// Who lists one host, or one `*.d`.
+  struct Claims {
+    std::optional<SystemNumber> in_domains;
+    std::vector<SystemNumber> in_hosts;  ///< Ascending.
+  };
+
+  void index_system(const System& system, SystemNumber number);
+  void index_server(Server& server);
+  Claims& claims_on(std::string_view domain);
+  template <typename Predicate>
+  const Claims* longest_match(std::string_view host, Predicate counts) const;
+  const System* owner_of_domain(std::string_view domain) const;
+  const System* owner_of_number(std::string_view number) const;
+  const System* numbered(SystemNumber number) const { return number == this_system ? &self_ : &partners_[number]; }
+  std::vector<const Server*> servers_in(const TextMap<std::vector<size_t>>& table, std::string_view psi) const;
+
   System self_;
   std::vector<Partner> partners_;
   std::vector<Server> servers_;
+  TextMap<Claims> claims_;  ///< `*.d` is held as `.d`.
+  TextMap<SystemNumber> numbers_;
+  size_t longest_number_ = 0;
+  std::unordered_map<PeerId, size_t> partners_by_id_;
+  std::unordered_map<PeerId, size_t> servers_by_id_;
+  TextMap<std::vector<size_t>> servers_by_psi_;
+  TextMap<std::vector<size_t>> servers_by_public_psi_;
 };
 
 }  // namespace mcxgw::routing
