@@ -5,24 +5,11 @@
 namespace mcxgw::sip {
 namespace {
 
-/// RFC 3261 7.3.3, RFC 3515, RFC 3841, RFC 3892 and RFC 6665.
-constexpr Header compact_header(char letter) {
-  switch (to_lower(letter)) {
-    case 'a': return Header::accept_contact;
-    case 'b': return Header::referred_by;
-    case 'c': return Header::content_type;
-    case 'e': return Header::content_encoding;
-    case 'f': return Header::from;
-    case 'i': return Header::call_id;
-    case 'l': return Header::content_length;
-    case 'm': return Header::contact;
-    case 'o': return Header::event;
-    case 'r': return Header::refer_to;
-    case 't': return Header::to;
-    case 'v': return Header::via;
-    default: return Header::other;
-  }
-}
+/// IANA's compact forms (RFC 3261 7.3.3), from a to z.
+constexpr auto long_names =
+    spelled("Accept-Contact", "Referred-By", "Content-Type", "Request-Disposition", "Content-Encoding", "From", "g",
+            "h", "Call-ID", "Reject-Contact", "Supported", "Content-Length", "Contact", "n", "Event", "p", "q",
+            "Refer-To", "Subject", "To", "Allow-Events", "Via", "w", "Session-Expires", "Identity", "z");
 
 constexpr size_t name_slots = 256;
 
@@ -43,9 +30,14 @@ constexpr auto headers_by_slot = [] {
 
 }  // namespace
 
+std::string_view long_name(std::string_view name) {
+  const size_t letter = name.size() == 1 ? to_lower(name.front()) - 'a' : long_names.size();
+  return letter < long_names.size() ? long_names[letter] : name;
+}
+
 Header header_named(std::string_view name) {
   if (name.empty()) return Header::other;
-  if (name.size() == 1) return compact_header(name.front());
+  name = long_name(name);
   for (size_t slot = slot_of(name); headers_by_slot[slot] != Header::other; slot = (slot + 1) % name_slots) {
     const std::string_view known = name_of(headers_by_slot[slot]);
     if (known == name || equals_ignoring_case(known, name)) return headers_by_slot[slot];

@@ -59,12 +59,14 @@ enum class Header : uint8_t {
   other,
 };
 
-constexpr bool is_single_valued(Header header) { return header >= Header::from && header <= Header::target_dialog; }
+constexpr bool is_single_valued(Header header) { return header >= Header::from && header <= Header::content_encoding; }
 /// Headers that mean something only within one operator's network (RFC 7315, 7044, 3329).
 constexpr bool is_network_private(Header header) {
   return header >= Header::p_access_network_info && header <= Header::security_verify;
 }
 
+/// What a compact name stands for; any other name as it is.
+std::string_view long_name(std::string_view name);
 /// By its long or compact name, in any case.
 Header header_named(std::string_view name);
 

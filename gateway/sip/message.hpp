@@ -46,6 +46,7 @@ class Message {
   std::string_view phrase() const { return phrase_; }
   const Identifiers& ids() const { return ids_; }
   std::string_view body() const { return body_; }
+  size_t received_size() const { return received_size_; }
 
   const std::vector<Field>& fields() const { return fields_; }
   bool has(Header header) const { return (present_ >> index_of(header) & 1U) != 0; }
@@ -76,6 +77,7 @@ class Message {
 
  private:
   friend class Parser;
+  static constexpr size_t room_for_edits = 256;
 
   Message() = default;
   std::string_view keep(std::initializer_list<std::string_view> pieces);
@@ -91,6 +93,7 @@ class Message {
   char* free_ = nullptr;
   size_t free_size_ = 0;
   size_t reserved_ = 0;
+  size_t received_size_ = 0;
 
   Objection fault_;
   bool is_request_ = true;

@@ -56,4 +56,6 @@ std::string without_parameter(std::string_view text, std::string_view name);
 /// `text` as a quoted-string that cannot end its header.
 std::string quoted_string(std::string_view text);
 
+std::string_view usual_phrase(int status);
+
 }  // namespace mcxgw::sip

@@ -1,12 +1,15 @@
 // The transaction layer (RFC 3261 17): finds the transaction to which a message belongs.
 #pragma once
 
+#include <array>
 #include <memory>
+#include <set>
 #include <string>
+#include <unordered_map>
 
 #include "gateway/sip/wire.hpp"
-#include "gateway/transaction/timers.hpp"
-#include "gateway/transaction/user.hpp"
+#include "gateway/transaction/client.hpp"
+#include "gateway/transaction/server.hpp"
 
 namespace mcxgw::transaction {
 
@@ -34,12 +37,33 @@ class Layer {
             std::shared_ptr<User> user);
   /// Cancels an INVITE as soon as it has a provisional response (RFC 3261 9.1). `extra` is header lines.
   void cancel(Branch branch, std::string_view extra = {});
+  /// Ends a client transaction whose answer is no longer wanted, without telling its user.
+  void abandon(Branch branch);
   /// False if no transaction asked that peer for this response. `from.peer` says who the sender is known to be.
   bool deliver(sip::Message& response, const sip::Flow& from);
   void connection_lost(sip::ConnectionId connection, std::string_view cause);
 
   /// Server and client transactions, finished ones that are still held included.
-  size_t size() const;
+  size_t size() const { return served_.transactions + sent_.transactions; }
+  const Account& served() const { return served_; }
+  const Account& served_for(PeerId sender) { return account_of(sender); }
+  const Account& sent() const { return sent_; }
+
+ private:
+  ServerKey key_of(const sip::Message& request, PeerId sender, std::string_view method) const;
+  Account& account_of(PeerId sender);
+  void send_cancel_if_due(Branch branch, ClientTransaction& invite);
+  void sweep();
+
+  std::array<uint8_t, 16> secret_{};
+  uint64_t branches_made_ = 0;
+  Account served_;
+  Account sent_;
+  std::unordered_map<PeerId, Account> served_by_sender_;
+  Context context_;
+  std::unordered_map<ServerKey, ServerTransaction, ServerKeyHash> servers_;
+  std::unordered_map<Branch, ClientTransaction> clients_;
+  std::set<std::pair<sip::ConnectionId, Branch>> clients_by_connection_;
 };
 
 }  // namespace mcxgw::transaction

@@ -1,0 +1,207 @@
+#include "gateway/sip/syntax.hpp"
+
+#include <sofia-sip/sip.h>
+#include <sofia-sip/sip_header.h>
+#include <sofia-sip/sip_parser.h>
+#include <sofia-sip/sip_status.h>
+#include <sofia-sip/su_alloc.h>
+#include <sofia-sip/url.h>
+
+#include <array>
+#include <cstring>
+
+#include "routing/text.hpp"
+
+namespace mcxgw::sip {
+namespace {
+
+constexpr size_t npos = std::string_view::npos;
+
+/// Sofia parses in place and by recursion, so it gets a copy of one bounded value at a time.
+class SofiaInput {
+ public:
+  explicit SofiaInput(std::string_view text) : size_{text.size() < text_.size() ? text.size() : 0} {
+    std::copy_n(text.begin(), size_, text_.begin());
+    // An escaped NUL is legal in a quoted string, but would end the text for Sofia.
+    if (text.find('\0') != npos) std::replace(text_.begin(), text_.begin() + size_, '\0', ' ');
+    text_[size_] = '\0';
+  }
+  SofiaInput(const SofiaInput&) = delete;
+  SofiaInput& operator=(const SofiaInput&) = delete;
+  ~SofiaInput() {
+    if (home_ != nullptr) su_home_deinit(home_);
+  }
+
+  bool usable() const { return size_ > 0; }
+  char* text() { return text_.data(); }
+  isize_t size() const { return static_cast<isize_t>(size_); }
+  su_home_t* home() { return home_ = su_home_auto(area_.data(), sizeof area_); }
+
+ private:
+  std::array<char, 16384> text_;
+  size_t size_;
+  std::array<su_home_t, SU_HOME_AUTO_SIZE(256)> area_;
+  su_home_t* home_ = nullptr;
+};
+
+using CharacterSet = std::array<bool, 256>;
+
+constexpr CharacterSet alphanumerics_and(std::string_view others) {
+  CharacterSet set{};
+  for (size_t c = 0; c < set.size(); ++c) set[c] = is_alphanumeric(static_cast<char>(c));
+  for (const char c : others) set[static_cast<uint8_t>(c)] = true;
+  return set;
+}
+
+constexpr CharacterSet token_characters = alphanumerics_and("-.!%*_+`'~");
+constexpr CharacterSet uri_characters = alphanumerics_and("-_.!~*'()%;/?:@&=+$,[]#`|^{}");
+
+bool consists_of(std::string_view text, const CharacterSet& set) {
+  return !text.empty() && std::ranges::all_of(text, [&](char c) { return set[static_cast<uint8_t>(c)]; });
+}
+
+/// Just past the quoted string that opens at `at`; npos if it never closes.
+size_t end_of_quoted(std::string_view text, size_t at) {
+  for (++at; at < text.size(); ++at) {
+    if (text[at] == '"') return at + 1;
+    if (text[at] == '\\') ++at;
+  }
+  return npos;
+}
+
+/// The first `wanted` outside quotes and angle brackets.
+size_t find_unquoted(std::string_view text, char wanted) {
+  if (text.find(wanted) == npos) return npos;
+  for (size_t at = 0; at < text.size();) {
+    if (text[at] == wanted) return at;
+    if (text[at] == '"') {
+      at = end_of_quoted(text, at);
+    } else {
+      at = text[at] == '<' ? text.find('>', at) : at + 1;
+    }
+  }
+  return npos;
+}
+
+std::optional<uint16_t> port_of(const char* digits) {
+  return digits == nullptr || *digits == '\0' ? 0 : parse_number<uint16_t>(digits);
+}
+
+std::optional<Address> split_address(std::string_view value) {
+  const size_t open = find_unquoted(value, '<');
+  if (open == npos) {
+    const size_t end = std::min(value.find(';'), value.size());
+    const std::string_view uri = trimmed(value.substr(0, end));
+    if (uri.find_first_of("?,") != npos) return std::nullopt;  // RFC 3261 20.10: these need brackets
+    return Address{{}, uri, value.substr(end)};
+  }
+  const size_t close = value.find('>', open);
+  if (close == npos) return std::nullopt;
+  return Address{trimmed(value.substr(0, open)), trimmed(value.substr(open + 1, close - open - 1)),
+                 trimmed(value.substr(close + 1))};
+}
+
+}  // namespace
+
+std::string Address::with_uri(std::string_view other) const {
+  std::string text{display};
+  return text.append(display.empty() ? "<" : " <").append(other).append(">").append(parameters);
+}
+
+std::optional<Uri> parse_uri(std::string_view text) {
+  SofiaInput input{text};
+  url_t url{};
+  if (!input.usable() || !consists_of(text, uri_characters) || url_d(&url, input.text()) < 0) return std::nullopt;
+  const auto port = port_of(url.url_port);
+  if (url.url_scheme == nullptr || !port) return std::nullopt;
+  const auto part = [](const char* found) { return std::string{found == nullptr ? "" : found}; };
+  Uri uri{lowered(url.url_scheme), part(url.url_user), part(url.url_host), *port, url.url_headers != nullptr};
+  const bool is_sip = url.url_type == url_sip || url.url_type == url_sips;
+  if (is_sip && (uri.host.empty() || text.find('@') != text.rfind('@'))) return std::nullopt;
+  return uri;
+}
+
+std::optional<Via> parse_via(std::string_view value) {
+  SofiaInput input{value};
+  if (!input.usable() || find_unquoted(value, ',') != npos) return std::nullopt;
+  sip_via_t via;
+  sip_via_init(&via);
+  if (sip_via_d(input.home(), reinterpret_cast<msg_header_t*>(&via), input.text(), input.size()) < 0) {
+    return std::nullopt;
+  }
+  const auto port = port_of(via.v_port);
+  if (via.v_host == nullptr || !port) return std::nullopt;
+  Via result{via.v_host, *port};
+  for (const msg_param_t* each = via.v_params; each != nullptr && *each != nullptr; ++each) {
+    std::string_view argument = *each;
+    const std::string_view name = take_until(argument, '=');
+    if (equals_ignoring_case(name, "branch") && result.branch.empty()) result.branch = argument;
+    result.has_rport |= equals_ignoring_case(name, "rport");
+    result.has_received |= equals_ignoring_case(name, "received");
+  }
+  return result;
+}
+
+std::optional<Address> parse_address(std::string_view value) {
+  const auto address = split_address(value);
+  SofiaInput input{value};
+  if (!address || !input.usable() || !consists_of(address->uri, uri_characters)) return std::nullopt;
+  char* rest = input.text();
+  const char* display = nullptr;
+  const msg_param_t* parameters = nullptr;
+  url_t url{};
+  if (sip_name_addr_d(input.home(), &rest, &display, &url, &parameters, nullptr) < 0) return std::nullopt;
+  return *rest == '\0' && url.url_scheme != nullptr ? address : std::nullopt;
+}
+
+std::optional<CSeq> parse_cseq(std::string_view value) {
+  const size_t gap = std::min(value.find(' '), value.find('\t'));
+  if (gap == npos) return std::nullopt;
+  const auto number = parse_number<uint32_t>(value.substr(0, gap));
+  const std::string_view method = trimmed(value.substr(gap));
+  if (!number || !is_token(method)) return std::nullopt;
+  return CSeq{*number, method};
+}
+
+bool is_token(std::string_view text) { return consists_of(text, token_characters); }
+
+std::string_view take_value(std::string_view& list, char separator) {
+  const size_t at = find_unquoted(list, separator);
+  const std::string_view value = trimmed(list.substr(0, at));
+  list.remove_prefix(at == npos ? list.size() : at + 1);
+  return value;
+}
+
+std::optional<std::string_view> parameter(std::string_view text, std::string_view name) {
+  take_value(text, ';');
+  while (!text.empty()) {
+    std::string_view argument = take_value(text, ';');
+    if (equals_ignoring_case(trimmed(take_until(argument, '=')), name)) return trimmed(argument);
+  }
+  return std::nullopt;
+}
+
+std::string without_parameter(std::string_view text, std::string_view name) {
+  std::string kept{take_value(text, ';')};
+  while (!text.empty()) {
+    const std::string_view each = take_value(text, ';');
+    if (!equals_ignoring_case(trimmed(each.substr(0, each.find('='))), name)) kept.append(";").append(each);
+  }
+  return kept;
+}
+
+std::string quoted_string(std::string_view text) {
+  std::string result = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') result += '\\';
+    result += c >= ' ' && c <= '~' ? c : '?';
+  }
+  return result + '"';
+}
+
+std::string_view usual_phrase(int status) {
+  const char* phrase = sip_status_phrase(status);
+  return phrase == nullptr ? "" : phrase;
+}
+
+}  // namespace mcxgw::sip

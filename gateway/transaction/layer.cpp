@@ -1,0 +1,150 @@
+#include "gateway/transaction/layer.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+#include <sodium.h>
+
+#include <bit>
+
+namespace mcxgw::transaction {
+namespace {
+
+constexpr std::string_view magic_cookie = "z9hG4bK";  // RFC 3261 8.1.1.7
+
+/// A CANCEL shares its INVITE's branch on the wire (RFC 3261 9.1). Here the lowest bit tells them apart.
+constexpr Branch cancel_bit = 1;
+
+}  // namespace
+
+Layer::Layer(sip::Wire& wire, Clock& clock) : context_{wire, clock, Timer{clock, [this] { sweep(); }}} {
+  randombytes_buf(secret_.data(), secret_.size());
+}
+
+ServerKey Layer::key_of(const sip::Message& request, PeerId sender) const {
+  return key_of(request, sender, request.method() == "ACK" ? "INVITE" : request.method());
+}
+
+ServerKey Layer::key_cancelled_by(const sip::Message& cancel, PeerId sender) const {
+  return key_of(cancel, sender, "INVITE");
+}
+
+/// RFC 3261 17.2.3, with the fields of RFC 2543 always added, since not every sender's branches are unique.
+ServerKey Layer::key_of(const sip::Message& request, PeerId sender, std::string_view method) const {
+  const sip::Identifiers& ids = request.ids();
+  const auto numbers = std::bit_cast<std::array<char, 16>>(
+      std::array<uint64_t, 2>{sender, uint64_t{ids.via.port} << 32 | ids.cseq.number});
+  fmt::memory_buffer text;
+  text.append(numbers);
+  for (const std::string_view field :
+       {method, ids.call_id, ids.from_tag, std::string_view{ids.via.host}, std::string_view{ids.via.branch}}) {
+    text.append(field);
+    text.push_back('\n');
+  }
+  std::array<uint8_t, crypto_shorthash_siphashx24_BYTES> hash{};
+  crypto_shorthash_siphashx24(hash.data(), reinterpret_cast<const uint8_t*>(text.data()), text.size(), secret_.data());
+  return std::bit_cast<ServerKey>(hash);
+}
+
+bool Layer::absorb(const ServerKey& key, const sip::Message& request, const sip::Flow& reply) {
+  if (const auto open = servers_.find(key); open != servers_.end()) {
+    if (request.method() == "ACK") return open->second.on_ack();
+    open->second.on_retransmission(reply);
+    return true;
+  }
+  const auto response = context_.completed.response_to(key);
+  if (response) context_.wire.send(reply, *response);
+  return response.has_value();
+}
+
+void Layer::serve(const ServerKey& key, const sip::Message& request, const sip::Flow& reply,
+                  std::shared_ptr<User> user) {
+  servers_.try_emplace(key, context_, key, request.method() == "INVITE", reply, std::move(user),
+                       Charge{account_of(reply.peer), request.received_size()});
+}
+
+void Layer::respond(const ServerKey& key, int status, std::string bytes) {
+  if (const auto open = servers_.find(key); open != servers_.end()) open->second.respond(status, std::move(bytes));
+}
+
+bool Layer::pass_cancel(const ServerKey& invite) {
+  const auto open = servers_.find(invite);
+  if (open == servers_.end()) return false;
+  open->second.on_cancel();
+  return true;
+}
+
+Branch Layer::new_branch() {
+  std::array<uint8_t, crypto_shorthash_BYTES> hash{};
+  const auto count = std::bit_cast<std::array<uint8_t, 8>>(++branches_made_);
+  crypto_shorthash(hash.data(), count.data(), count.size(), secret_.data());
+  return std::bit_cast<Branch>(hash) & ~cancel_bit;
+}
+
+std::string Layer::via_line(Branch branch, Transport transport, std::string_view sent_by) {
+  constexpr auto protocols = spelled("UDP", "TCP", "TLS");
+  return fmt::format(FMT_COMPILE("Via: SIP/2.0/{} {};branch={}{:x}\r\n"), protocols[index_of(transport)], sent_by,
+                     magic_cookie, branch);
+}
+
+void Layer::send(Branch branch, std::string_view method, std::string bytes, const sip::Flow& flow,
+                 std::shared_ptr<User> user) {
+  clients_.try_emplace(branch, context_, branch, method, std::move(bytes), flow, std::move(user), sent_);
+  if (flow.reliable()) clients_by_connection_.emplace(flow.connection, branch);
+}
+
+void Layer::cancel(Branch branch, std::string_view extra) {
+  const auto invite = clients_.find(branch);
+  if (invite == clients_.end()) return;
+  invite->second.want_cancel(extra);
+  send_cancel_if_due(branch, invite->second);
+}
+
+void Layer::send_cancel_if_due(Branch branch, ClientTransaction& invite) {
+  auto cancel = invite.take_cancel();
+  if (!cancel) return;
+  sip::Flow flow = invite.flow();
+  if (flow.reliable()) flow.connection = context_.wire.connect(flow);
+  send(branch | cancel_bit, "CANCEL", std::move(*cancel), flow, nullptr);
+}
+
+void Layer::abandon(Branch branch) {
+  if (const auto open = clients_.find(branch); open != clients_.end()) open->second.terminate();
+}
+
+bool Layer::deliver(sip::Message& response, const sip::Flow& from) {
+  const std::string_view text = response.ids().via.branch;
+  if (!starts_with_ignoring_case(text, magic_cookie)) return false;
+  const Branch branch = parse_number<Branch>(text.substr(magic_cookie.size()), 16).value_or(0) |
+                        (response.ids().cseq.method == "CANCEL" ? cancel_bit : 0);
+  const auto open = clients_.find(branch);
+  if (open == clients_.end() || !open->second.expects(response, from)) return false;
+  ClientTransaction& client = open->second;
+  client.on_response(response);
+  send_cancel_if_due(branch, client);
+  return true;
+}
+
+void Layer::connection_lost(sip::ConnectionId connection, std::string_view cause) {
+  std::vector<Branch> carried;
+  for (auto each = clients_by_connection_.lower_bound({connection, 0});
+       each != clients_by_connection_.end() && each->first == connection; ++each) {
+    carried.push_back(each->second);
+  }
+  for (const Branch branch : carried) clients_.at(branch).on_connection_lost(cause);
+}
+
+Account& Layer::account_of(PeerId sender) {
+  return served_by_sender_.try_emplace(sender, Account{&served_}).first->second;
+}
+
+void Layer::sweep() {
+  for (const ServerKey& key : context_.ended_servers) servers_.erase(key);
+  for (const Branch branch : context_.ended_clients) {
+    const auto ended = clients_.extract(branch);
+    clients_by_connection_.erase({ended.mapped().flow().connection, branch});
+  }
+  context_.ended_servers.clear();
+  context_.ended_clients.clear();
+}
+
+}  // namespace mcxgw::transaction
