@@ -1,44 +1,16 @@
 // A message body as a flat list of parts, each XML part parsed once.
 #pragma once
 
-#include <memory>
-#include <pugixml.hpp>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "routing/part.hpp"
 #include "routing/refusal.hpp"
 
 namespace mcxgw::routing {
-
-struct BodyLimits {
-  size_t parts = 32;
-  size_t xml_depth = 64;
-};
-
-/// The SIP headers that describe a body.
-struct BodyHeaders {
-  std::string_view content_type;
-  std::string_view content_id;
-  std::string_view content_encoding;
-  std::string_view content_transfer_encoding;
-  std::string_view content_disposition;
-};
-
-/// A leaf: nested multiparts are opened.
-class Part {
- public:
-  /// Lower case, without parameters.
-  std::string_view media_type() const;
-  /// The bytes as they would leave now, edits included.
-  std::string_view content() const;
-  /// The root element, or an empty node if the part is not XML. After changing the tree, call `mark_edited`.
-  pugi::xml_node xml() const;
-  void mark_edited();
-  void replace_content(std::string bytes);
-  bool edited() const;
-};
 
 /// A changed body, and the SIP headers that now describe it. An empty header is to be absent.
 struct RenderedBody {
@@ -48,27 +20,52 @@ struct RenderedBody {
   std::string bytes;
 };
 
-/// Holds views into the bytes that it read, which must outlive it.
+/// Holds views into the bytes and headers that it read, which must outlive it.
 class Body {
  public:
-  /// Refuses, as malformed_body, whatever two conforming readers could read differently.
+  /// Refuses, as malformed_body, whatever two conforming readers could read differently, and is then empty.
   Objection read(const BodyHeaders& headers, std::string_view bytes, const BodyLimits& limits);
 
-  std::span<Part> parts();
-  std::span<const Part> parts() const;
+  /// The leaves, in their order: nested multiparts are opened.
+  std::span<Part> parts() { return parts_; }
+  std::span<const Part> parts() const { return parts_; }
+
   bool has_signature() const;
+  /// Whether there is a signature, and an edited or removed part is or may be one that it covers.
+  bool edited_signed_part() const;
+  /// Appends a signature part, whose XML is not parsed. A single part becomes multipart/mixed.
+  void add_signature(std::string xml);
+  void remove_signature();
   /// Drops every XML part and the signature, and keeps the rest.
   void remove_xml_parts();
+  /// If that leaves one part, it becomes the whole body.
+  void remove_parts(const std::function<bool(const Part&)>& unwanted);
 
   /// False while the received bytes can leave as they came.
   bool edited() const;
   RenderedBody render() const;
+
+ private:
+  struct Multipart {
+    Entity entity;
+    std::string_view boundary;
+    std::string_view line_end;
+    Place place;
+    bool lost_parts = false;
+  };
+  class Renderer;
+
+  Objection read_entities(Entity entity, const BodyLimits& limits);
+  Objection add_entity(const Entity& entity, Place place, const BodyLimits& limits,
+                       std::vector<std::pair<size_t, MultipartReader>>& open);
+
+  std::vector<Part> parts_;
+  std::vector<Multipart> multiparts_;  ///< Each before those that it holds.
+  bool lost_parts_ = false;
 };
 
-/// An element's name without its prefix.
-std::string_view local_name(pugi::xml_node element);
-
-/// Removes every element with one of these local names from every XML part.
+/// Removes every element with one of these local names from every XML part but the signature. In a name, `X` stands
+/// for each service. A part whose root is named goes altogether.
 void strip_elements(Body& body, std::span<const std::string> names);
 
 }  // namespace mcxgw::routing

@@ -37,7 +37,12 @@ struct Facts {
   bool has_access_token = false;          ///< Anywhere in any part.
 };
 
-/// Refuses, as malformed_body, an ID that is no URI, two values for one ID, two info parts and two services.
+/// Refuses, as malformed_body, an ID that is no URI, two values for one ID, two info parts and two services;
+/// and, as decryption, a value that it needs and finds encrypted.
 Objection read_facts(const Body& body, Facts& facts);
+
+/// By its media type or its root element, since servers go by either.
+bool is_resource_lists(const Part& part);
+bool is_presence(const Part& part);
 
 }  // namespace mcxgw::routing
