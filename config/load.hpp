@@ -22,6 +22,8 @@ Loaded load_file(const std::filesystem::path& file);
 /// As if `text` had been read from `file`.
 Loaded load_text(std::string_view text, const std::filesystem::path& file);
 
+void sort_by_position(std::vector<Diagnostic>& diagnostics);
+
 /// `FILE:LINE:COLUMN: text`, as one line.
 std::string describe(const Diagnostic& diagnostic, const std::filesystem::path& file);
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "config/address_index.hpp"
 #include "routing/address.hpp"
 #include "routing/topology.hpp"
 
@@ -20,6 +21,8 @@ using Milliseconds = std::chrono::milliseconds;
 struct Position {
   int line = 0;
   int column = 0;
+
+  auto operator<=>(const Position&) const = default;
 };
 
 struct Diagnostic {
@@ -40,6 +43,7 @@ struct Listener {
   Transport transport{};
   Endpoint endpoint;
   std::string advertised;  ///< HOST:PORT for Via, Record-Route and Contact; `endpoint` unless `advertise` is set.
+  Position position;
 };
 
 struct NextHop {
@@ -48,8 +52,9 @@ struct NextHop {
   std::string host;                  ///< Canonical.
   std::optional<IpAddress> address;  ///< Set unless `host` is a name.
   uint16_t port = 0;                 ///< 0 only for a name that is looked up by SRV.
-  uint32_t priority = 0;             ///< Lowest first. Hops given without one count up in their order.
+  uint32_t priority = 0;             ///< Lowest first. Hops given as plain URLs count up in their order.
   uint32_t weight = 1;
+  Position position;
 };
 
 struct Tls {
@@ -158,6 +163,14 @@ struct Hep {
   uint32_t id = 0;
 };
 
+/// A key as the file has it.
+struct WrittenKey {
+  Position position;
+  std::string value;       ///< A list's items are joined by commas. Empty for a section.
+  size_t file_digest = 0;  ///< Of the contents of the files that it names.
+};
+using WrittenKeys = std::map<std::string, WrittenKey, std::less<>>;
+
 struct Settings {
   std::filesystem::path file;
   routing::Topology topology;
@@ -175,6 +188,8 @@ struct Settings {
   std::vector<Endpoint> resolvers;                  ///< `dns.resolvers`; the system's if empty.
   std::optional<std::filesystem::path> audit_file;  ///< `audit.file`
   std::optional<Hep> hep;
+  AddressIndex address_partners;  ///< From a source to Partner::index.
+  WrittenKeys written;
 
   const PartnerLink& link(const routing::Partner& partner) const { return partner_links[partner.index]; }
   const ServerLink& link(const routing::Server& server) const { return server_links[server.index]; }

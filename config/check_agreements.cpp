@@ -1,0 +1,89 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/consistency.hpp"
+#include "config/encoding.hpp"
+
+namespace mcxgw::config {
+namespace {
+
+const routing::Partner* first_allowed(const Settings& settings, Permission permission) {
+  for (const routing::Partner& partner : settings.topology.partners()) {
+    if (partner.allow.contains(permission)) return &partner;
+  }
+  return nullptr;
+}
+
+void check_secret(const Settings& settings, Findings& findings) {
+  if (!settings.secrets.empty() || !findings.was_read("system.secret_file")) return;
+  for (const Permission permission : {Permission::calls, Permission::subscriptions}) {
+    const routing::Partner* partner = first_allowed(settings, permission);
+    if (partner == nullptr) continue;
+    const std::string key = partner->key + ".allow";
+    findings.error(settings.position_of(key), key,
+                   fmt::format("`{}` needs a secret to seal dialog tokens; write `secret_file: FILE` under `system`, "
+                               "and fill that file with `openssl rand -hex 32`",
+                               name_of(permission)));
+    return;
+  }
+}
+
+void warn_of_gaps(const Settings& settings, const routing::Partner& partner, Findings& findings) {
+  const std::string key = partner.key + ".allow";
+  if (!findings.was_read(key)) return;
+  const auto allows = [&](Permission permission) { return partner.allow.contains(permission); };
+  const auto warn = [&](std::string_view text) { findings.warning(settings.position_of(key), key, text); };
+
+  if (!allows(Permission::calls) && (allows(Permission::migration_in) || allows(Permission::migration_out))) {
+    warn(fmt::format("with `{}` but not `calls`, a migrant cannot reach its home groups; add `calls`",
+                     name_of(allows(Permission::migration_in) ? Permission::migration_in : Permission::migration_out)));
+  }
+  if (allows(Permission::calls) && !allows(Permission::messages)) {
+    warn("with `calls` but not `messages`, no emergency alert crosses; add `messages`");
+  }
+  if (allows(Permission::calls) && !allows(Permission::subscriptions)) {
+    warn("with `calls` but not `subscriptions`, no affiliation crosses; add `subscriptions`");
+  }
+}
+
+void warn_of_calls_over_udp(const std::vector<NextHop>& hops, const std::string& owner_key, Findings& findings) {
+  const auto hop =
+      std::find_if(hops.begin(), hops.end(), [](const NextHop& h) { return h.transport == Transport::udp; });
+  if (hop == hops.end()) return;
+  findings.warning(hop->position, owner_key + ".next_hops",
+                   fmt::format("`calls` over {} will fragment, since most INVITEs exceed 1300 bytes and the gateway "
+                               "keeps to the configured transport; write tcp:// or tls://",
+                               shown(hop->text)));
+}
+
+void warn_of_early_failover(const Settings& settings, Findings& findings) {
+  const auto written = settings.written.find("timers.failover");
+  if (written == settings.written.end() || settings.timers.failover >= Timers{}.failover) return;
+  findings.warning(written->second.position, written->first,
+                   fmt::format("{} gives up on a working hop before its 100 Trying is due (3.5s, RFC 4320), so a "
+                               "request may be served twice; write `4s` or more",
+                               shown(written->second.value)));
+}
+
+}  // namespace
+
+void check_agreements(const Settings& settings, Findings& findings) {
+  check_secret(settings, findings);
+  WordSet<Service> services_with_calls;
+  for (const routing::Partner& partner : settings.topology.partners()) {
+    warn_of_gaps(settings, partner, findings);
+    if (!partner.allow.contains(Permission::calls)) continue;
+    warn_of_calls_over_udp(settings.link(partner).next_hops, partner.key, findings);
+    for (const Service service : {Service::mcptt, Service::mcvideo, Service::mcdata}) {
+      if (partner.services.contains(service)) services_with_calls.insert(service);
+    }
+  }
+  for (const routing::Server& server : settings.topology.servers()) {
+    if (!services_with_calls.contains(server.service)) continue;
+    warn_of_calls_over_udp(settings.link(server).next_hops, server.key, findings);
+  }
+  warn_of_early_failover(settings, findings);
+}
+
+}  // namespace mcxgw::config

@@ -1,0 +1,67 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/encoding.hpp"
+#include "config/findings.hpp"
+#include "config/load.hpp"
+
+namespace mcxgw::config {
+namespace {
+
+bool same_listeners(const std::vector<Listener>& before, const std::vector<Listener>& after) {
+  return std::equal(before.begin(), before.end(), after.begin(), after.end(), [](const Listener& a, const Listener& b) {
+    return a.transport == b.transport && a.endpoint == b.endpoint && a.advertised == b.advertised;
+  });
+}
+
+std::vector<std::string> keys_that_need_restart(const Settings& before, const Settings& after) {
+  std::vector<std::string> keys;
+  if (!same_listeners(before.inside.listen, after.inside.listen)) keys.emplace_back("inside.listen");
+  if (!same_listeners(before.outside.listen, after.outside.listen)) keys.emplace_back("outside.listen");
+  if (before.admin.listen != after.admin.listen) keys.emplace_back("admin.listen");
+  if (before.admin.socket != after.admin.socket) keys.emplace_back("admin.socket");
+  return keys;
+}
+
+/// A whole partner or server is one line, and not one for each of its keys.
+void list_keys_only_in(const WrittenKeys& these, const WrittenKeys& others, std::string_view verb,
+                       std::vector<std::string>& lines) {
+  std::string_view whole_item;
+  for (auto each = these.begin(); each != these.end(); ++each) {
+    const auto& [key, written] = *each;
+    if (others.contains(key) || (!whole_item.empty() && is_within(key, whole_item))) continue;
+    const auto next = std::next(each);
+    if (key.ends_with(']')) {
+      whole_item = key;
+      lines.push_back(fmt::format("{}: {}", key, verb));
+    } else if (next == these.end() || !is_within(next->first, key)) {
+      lines.push_back(fmt::format("{}: {} {}", key, verb, shown(written.value.empty() ? "[]" : written.value)));
+    }
+  }
+}
+
+void list_changed_values(const WrittenKeys& before, const WrittenKeys& after, std::vector<std::string>& lines) {
+  for (const auto& [key, now] : after) {
+    const auto then = before.find(key);
+    if (then == before.end()) continue;
+    if (then->second.value != now.value) {
+      lines.push_back(fmt::format("{}: changed from {} to {}", key, shown(then->second.value), shown(now.value)));
+    } else if (then->second.file_digest != now.file_digest) {
+      lines.push_back(fmt::format("{}: the contents of {} changed", key, shown(now.value)));
+    }
+  }
+}
+
+}  // namespace
+
+Changes compare(const Settings& before, const Settings& after) {
+  Changes changes{.need_restart = keys_that_need_restart(before, after)};
+  list_keys_only_in(before.written, after.written, "removed", changes.lines);
+  list_keys_only_in(after.written, before.written, "added", changes.lines);
+  list_changed_values(before.written, after.written, changes.lines);
+  std::sort(changes.lines.begin(), changes.lines.end());
+  return changes;
+}
+
+}  // namespace mcxgw::config

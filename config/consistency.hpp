@@ -1,0 +1,16 @@
+// What is wrong or unwise only when keys are taken together.
+#pragma once
+
+#include "config/findings.hpp"
+#include "config/settings.hpp"
+
+namespace mcxgw::config {
+
+/// That every listener can open, and that every hop can be reached and verified.
+void check_links(const Settings& settings, Findings& findings);
+/// That no connection or datagram could belong to two partners.
+void check_partners_differ(const Settings& settings, Findings& findings);
+/// That what is allowed can work.
+void check_agreements(const Settings& settings, Findings& findings);
+
+}  // namespace mcxgw::config

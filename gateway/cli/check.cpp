@@ -1,0 +1,36 @@
+// mcxgw check: everything that start-up does, short of opening sockets.
+#include <fmt/format.h>
+
+#include <iostream>
+#include <memory>
+
+#include "config/encoding.hpp"
+#include "gateway/cli/commands.hpp"
+#include "gateway/cli/load_checked.hpp"
+
+namespace mcxgw::cli {
+namespace {
+
+Exit check_configuration(const std::string& file) {
+  const config::Loaded loaded = load_checked(file);
+  if (!report(loaded, std::cerr)) return Exit::failed;
+  const routing::Topology& topology = loaded.settings->topology;
+  const auto counted = [](size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+  };
+  std::cout << fmt::format("{} is valid: system {}, {}, {}\n", config::printable(file), topology.self().name,
+                           counted(topology.servers().size(), "server"),
+                           counted(topology.partners().size(), "partner"));
+  return Exit::done;
+}
+
+}  // namespace
+
+void add_check(CLI::App& app, Exit& status) {
+  CLI::App* command = app.add_subcommand("check", "Report every error in a configuration, without opening a socket");
+  const auto file = std::make_shared<std::string>();
+  command->add_option("-c,--config", *file, "The configuration file")->type_name("FILE")->required();
+  command->callback([file, &status] { status = check_configuration(*file); });
+}
+
+}  // namespace mcxgw::cli
