@@ -1,0 +1,12 @@
+find_package(nlohmann_json REQUIRED)
+# civetweb's own CMake package demands its stand-alone server, which the library does not need.
+find_library(civetweb_library civetweb REQUIRED)
+mcxgw_room(admin PUBLIC telemetry PRIVATE nlohmann_json::nlohmann_json ${civetweb_library})
+
+# The status page is compiled in, so that the program needs no file beside it.
+foreach(type html css js)
+  file(READ page/status.${type} page_${type})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/status.${type})
+endforeach()
+configure_file(page/files.hpp.in page_files.hpp @ONLY)
+target_include_directories(admin SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,0 +1,41 @@
+// What is said on admin.socket. A client sends one line, `mcxgw/1 COMMAND`. The gateway answers with the line
+// `mcxgw/1 done` or `mcxgw/1 failed`, then text for the operator, and closes.
+#pragma once
+
+#include <sys/un.h>
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "gateway/telemetry/descriptor.hpp"
+
+namespace mcxgw::admin {
+
+inline constexpr std::string_view control_prefix = "mcxgw/1 ";
+inline constexpr std::string_view control_done = "mcxgw/1 done\n";
+inline constexpr std::string_view control_failed = "mcxgw/1 failed\n";
+
+struct Reply {
+  bool done = false;
+  std::string text;
+};
+
+/// The address of a socket file. A path too long for `sun_path` is reached through its open folder.
+class LocalAddress {
+ public:
+  explicit LocalAddress(const std::filesystem::path& path);
+
+  /// Each returns 0 or an `errno`.
+  int bind(const telemetry::Descriptor& socket) const { return apply(::bind, socket); }
+  int connect(const telemetry::Descriptor& socket) const { return apply(::connect, socket); }
+
+ private:
+  int apply(int (*call)(int, const sockaddr*, socklen_t), const telemetry::Descriptor& socket) const;
+
+  telemetry::Descriptor folder_;
+  sockaddr_un address_{.sun_family = AF_UNIX};
+  int error_ = 0;
+};
+
+}  // namespace mcxgw::admin

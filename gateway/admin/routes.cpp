@@ -1,0 +1,49 @@
+#include "gateway/admin/routes.hpp"
+
+#include <fmt/format.h>
+
+#include <page_files.hpp>
+
+#include "gateway/admin/status.hpp"
+#include "gateway/telemetry/metrics_page.hpp"
+
+namespace mcxgw::admin {
+namespace {
+
+constexpr std::string_view plain_text = "text/plain";
+
+/// The page carries its first status, so that it is whole when it appears.
+std::string status_page(const telemetry::Board& board) {
+  constexpr std::string_view slot = "{{status}}";
+  const size_t at = page::html.find(slot);
+  std::string html{page::html.substr(0, at)};
+  for (const char c : status_json(board)) {
+    // In JSON these stand only within strings, where an escape means the same and cannot end the element.
+    if (c == '<' || c == '>' || c == '&') {
+      html += fmt::format("\\u{:04x}", static_cast<int>(c));
+    } else {
+      html += c;
+    }
+  }
+  return html.append(page::html.substr(at + slot.size()));
+}
+
+Response readiness(telemetry::Phase phase) {
+  return {phase == telemetry::Phase::ready ? 200 : 503, plain_text, fmt::format("{}\n", name_of(phase))};
+}
+
+}  // namespace
+
+Response answer(const telemetry::Board& board, std::string_view method, std::string_view path) {
+  if (method != "GET" && method != "HEAD") return {405, plain_text, "this port is read-only\n"};
+  if (path == "/metrics") return {200, "text/plain; version=0.0.4", telemetry::metrics_page(board)};
+  if (path == "/healthz") return {200, plain_text, "ok\n"};
+  if (path == "/readyz") return readiness(board.phase);
+  if (path == "/status.json") return {200, "application/json", status_json(board)};
+  if (path == "/") return {200, "text/html", status_page(board)};
+  if (path == "/status.css") return {200, "text/css", std::string{page::css}};
+  if (path == "/status.js") return {200, "text/javascript", std::string{page::js}};
+  return {404, plain_text, "not found; try /, /status.json, /metrics, /healthz or /readyz\n"};
+}
+
+}  // namespace mcxgw::admin

@@ -1,0 +1,19 @@
+// What each path of admin.listen answers. None of them changes anything.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "gateway/telemetry/board.hpp"
+
+namespace mcxgw::admin {
+
+struct Response {
+  int status = 0;
+  std::string_view type;
+  std::string body;
+};
+
+Response answer(const telemetry::Board& board, std::string_view method, std::string_view path);
+
+}  // namespace mcxgw::admin

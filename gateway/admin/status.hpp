@@ -1,0 +1,20 @@
+// The state of a gateway as one JSON document, which the status page and `mcxgw status` both show.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "gateway/telemetry/board.hpp"
+
+namespace mcxgw::admin {
+
+inline constexpr int status_version = 1;
+
+/// For any thread. It names no user unless admin.show_ids is set.
+std::string status_json(const telemetry::Board& board);
+
+/// The document as tables for a terminal; nothing if it is not a status of this version.
+std::optional<std::string> status_tables(std::string_view document, bool colour);
+
+}  // namespace mcxgw::admin

@@ -1,0 +1,126 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <vector>
+
+#include "gateway/admin/status.hpp"
+#include "gateway/telemetry/escape.hpp"
+
+namespace mcxgw::admin {
+namespace {
+
+using Json = nlohmann::json;
+using Row = std::vector<std::string>;
+
+constexpr size_t refusals_shown = 10;
+
+std::string cell(const Json& value) {
+  return telemetry::printable(value.is_string() ? value.get<std::string>() : value.dump());
+}
+
+/// `2026-01-02T03:04:05.678Z` as `2026-01-02 03:04:05`.
+std::string time_cell(const Json& value) {
+  std::string text = cell(value).substr(0, 19);
+  std::ranges::replace(text, 'T', ' ');
+  return text;
+}
+
+size_t width_of(std::string_view text) {
+  return static_cast<size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; }));
+}
+
+std::string coloured(const std::string& word) {
+  const char* code = word == "up" ? "32" : word == "degraded" ? "33" : word == "down" ? "31" : nullptr;
+  return code != nullptr ? fmt::format("\x1b[{}m{}\x1b[0m", code, word) : word;
+}
+
+/// The first row is the heading. A table with no other is left out.
+std::string table(const std::vector<Row>& rows, bool colour) {
+  if (rows.size() < 2) return {};
+  std::vector<size_t> widths(rows.front().size());
+  for (const Row& row : rows) {
+    for (size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i]));
+  }
+  std::string text = "\n";
+  for (const Row& row : rows) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      text.append(colour ? coloured(row[i]) : row[i]).append(widths[i] - width_of(row[i]) + 2, ' ');
+    }
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
+  }
+  return text;
+}
+
+std::vector<Row> partner_rows(const Json& status) {
+  std::vector<Row> rows{
+      {"PARTNER", "LINK", "EXIT", "ENTRY", "REFUSED", "MIGRATED IN", "MIGRATED OUT", "DENIED", "UNANSWERED"}};
+  for (const Json& partner : status.at("partners")) {
+    const Json& in = partner.at("migrations").at("in");
+    const Json& out = partner.at("migrations").at("out");
+    const auto sum = [](const Json& a, const Json& b) { return std::to_string(a.get<uint64_t>() + b.get<uint64_t>()); };
+    rows.push_back({cell(partner.at("name")), cell(partner.at("health")), cell(partner.at("forwarded").at("exit")),
+                    cell(partner.at("forwarded").at("entry")),
+                    sum(partner.at("refusals").at("exit"), partner.at("refusals").at("entry")),
+                    cell(in.at("authorized")), cell(out.at("authorized")), sum(in.at("denied"), out.at("denied")),
+                    sum(in.at("unanswered"), out.at("unanswered"))});
+  }
+  return rows;
+}
+
+std::vector<Row> hop_rows(const Json& status) {
+  std::vector<Row> rows{{"PEER", "NEXT HOP", "STATE", "SINCE (UTC)", "CAUSE"}};
+  for (const auto& [peers, name] : {std::pair{"partners", "name"}, std::pair{"servers", "psi"}}) {
+    for (const Json& peer : status.at(peers)) {
+      for (const Json& hop : peer.at("next_hops")) {
+        rows.push_back({cell(peer.at(name)), cell(hop.at("address")), cell(hop.at("state")), time_cell(hop.at("since")),
+                        cell(hop.at("cause"))});
+      }
+    }
+  }
+  return rows;
+}
+
+std::vector<Row> certificate_rows(const Json& status) {
+  std::vector<Row> rows{{"CERTIFICATE", "EXPIRES (UTC)"}};
+  for (const Json& one : status.at("certificates")) rows.push_back({cell(one.at("key")), time_cell(one.at("expires"))});
+  return rows;
+}
+
+std::vector<Row> refusal_rows(const Json& status) {
+  std::vector<Row> rows{{"REFUSED AT (UTC)", "PARTNER", "DIRECTION", "STATUS", "REASON", "CAUSE"}};
+  for (const Json& refusal : status.at("latest_refusals")) {
+    if (rows.size() > refusals_shown) break;
+    const std::string key = cell(refusal.at("key"));
+    rows.push_back({time_cell(refusal.at("time")), cell(refusal.at("partner")), cell(refusal.at("direction")),
+                    refusal.at("status") == 0 ? "-" : cell(refusal.at("status")), cell(refusal.at("reason")),
+                    cell(refusal.at("cause")) + (key.empty() ? "" : " (" + key + ")")});
+  }
+  return rows;
+}
+
+std::string heading(const Json& status) {
+  return fmt::format("{} ({}) is {}: mcxgw {}, running since {} UTC\n{} transactions, {} connections\n{}",
+                     cell(status.at("system").at("name")), cell(status.at("system").at("gateway_uri")),
+                     cell(status.at("state")), cell(status.at("release")), time_cell(status.at("started")),
+                     cell(status.at("transactions")), cell(status.at("connections")),
+                     status.at("last_reload_successful") == true
+                         ? ""
+                         : "The last reload was refused: the file on disk is not what runs.\n");
+}
+
+}  // namespace
+
+std::optional<std::string> status_tables(std::string_view document, bool colour) {
+  try {
+    const Json status = Json::parse(document);
+    if (status.at("version") != status_version) return std::nullopt;
+    std::string text = heading(status);
+    for (auto* rows : {partner_rows, hop_rows, certificate_rows, refusal_rows}) text += table(rows(status), colour);
+    return text;
+  } catch (const Json::exception&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace mcxgw::admin

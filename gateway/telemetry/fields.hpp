@@ -1,0 +1,40 @@
+// The named values of a log line or an audit record.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "config/settings.hpp"
+
+namespace mcxgw::telemetry {
+
+using WallTime = std::chrono::system_clock::time_point;
+
+/// RFC 3339, in UTC, with milliseconds.
+std::string timestamp(WallTime time);
+
+/// Builds one line, as `name=value` pairs or as a JSON object.
+class Fields {
+ public:
+  using Format = config::Log::Format;
+
+  /// As text, the pairs follow `opening`.
+  explicit Fields(Format format, std::string opening = {}) : format_{format}, line_{std::move(opening)} {}
+
+  /// An empty value is left out.
+  Fields& text(std::string_view name, std::string_view value);
+  Fields& number(std::string_view name, int64_t value);
+
+  /// The line with its line end. Nothing may be added afterwards.
+  std::string_view finish();
+
+ private:
+  void begin(std::string_view name);
+
+  Format format_;
+  std::string line_;
+};
+
+}  // namespace mcxgw::telemetry

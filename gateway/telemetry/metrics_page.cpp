@@ -1,0 +1,216 @@
+#include "gateway/telemetry/metrics_page.hpp"
+
+#include <prometheus/metric_family.h>
+#include <prometheus/text_serializer.h>
+
+#include <limits>
+#include <sstream>
+
+#include "gateway/telemetry/process.hpp"
+
+namespace mcxgw::telemetry {
+namespace {
+
+using Label = prometheus::ClientMetric::Label;
+using Labels = std::vector<Label>;
+using prometheus::MetricType;
+
+template <typename Word>
+Label label(const char* name, Word word) {
+  return {name, std::string{name_of(word)}};
+}
+
+Label label(const char* name, std::nullopt_t /*unknown*/) { return {name, std::string{unknown_label}}; }
+
+double epoch_seconds(WallTime time) { return std::chrono::duration<double>{time.time_since_epoch()}.count(); }
+
+/// Strangers may be refused for any reason. A partner's alerts watch these.
+bool refusal_shown_at_zero(const routing::Partner* partner, Direction direction, Reason reason) {
+  return partner == nullptr || reason == Reason::overloaded ||
+         (reason == Reason::rate_limited && direction == Direction::entry);
+}
+
+bool may_migrate(const routing::Partner* partner, MigrationFlow flow, Service service) {
+  const Permission needed = flow == MigrationFlow::in ? Permission::migration_in : Permission::migration_out;
+  return partner != nullptr && partner->services.contains(service) && partner->allow.contains(needed);
+}
+
+/// Writes each family out before it gathers the next, so that a scrape of many partners needs little memory.
+class Scrape {
+ public:
+  explicit Scrape(const Board& board) : board_{board}, view_{board.view()} {}
+
+  std::string page() {
+    requests();
+    refusals();
+    responses();
+    migrations();
+    durations();
+    peers();
+    gateway();
+    process();
+    return std::move(page_).str();
+  }
+
+ private:
+  /// Calls `visit` with each partner's label, counters and settings; the last are null for `none`.
+  template <typename Visit>
+  void each_partner(const Visit& visit) const {
+    for (const routing::Partner& partner : view_.roster->settings->topology.partners()) {
+      visit(Label{"partner", partner.name}, *view_.roster->counters[partner.index], &partner);
+    }
+    visit(label("partner", std::nullopt), board_.unidentified, nullptr);
+  }
+
+  void requests() {
+    each_partner([&](const Label& partner, const PartnerCounters& counters, const routing::Partner* /*settings*/) {
+      counters.requests.each([&](Outcome outcome, const auto& by_direction) {
+        by_direction.each([&](Direction direction, const auto& by_service) {
+          by_service.each([&](auto service, const auto& by_kind) {
+            by_kind.each([&](auto kind, const Counter& counter) {
+              if (counter.value() == 0) return;
+              add(counter.value(), {label("direction", direction), partner, label("service", service),
+                                    label("kind", kind), label("outcome", outcome)});
+            });
+          });
+        });
+      });
+    });
+    write("mcxgw_requests_total", MetricType::Counter, "Requests forwarded or refused, without retransmissions.");
+  }
+
+  void refusals() {
+    each_partner([&](const Label& partner, const PartnerCounters& counters, const routing::Partner* settings) {
+      counters.refusals.each([&](Direction direction, const auto& by_reason) {
+        by_reason.each([&](Reason reason, const Counter& counter) {
+          if (counter.value() == 0 && !refusal_shown_at_zero(settings, direction, reason)) return;
+          add(counter.value(), {label("direction", direction), partner, label("reason", reason)});
+        });
+      });
+    });
+    write("mcxgw_refusals_total", MetricType::Counter, "Refusals, and failures of requests that were forwarded.");
+  }
+
+  void responses() {
+    each_partner([&](const Label& partner, const PartnerCounters& counters, const routing::Partner* /*settings*/) {
+      counters.responses.each([&](Direction direction, const auto& by_class) {
+        by_class.each([&](StatusClass status_class, const Counter& counter) {
+          if (counter.value() == 0) return;
+          add(counter.value(), {label("direction", direction), partner, label("class", status_class)});
+        });
+      });
+    });
+    write("mcxgw_responses_total", MetricType::Counter, "Responses relayed, by the direction of their request.");
+  }
+
+  void migrations() {
+    each_partner([&](const Label& partner, const PartnerCounters& counters, const routing::Partner* settings) {
+      counters.migrations.each([&](MigrationFlow flow, const auto& by_result) {
+        by_result.each([&](MigrationResult result, const auto& by_service) {
+          by_service.each([&](Service service, const Counter& counter) {
+            const bool watched = result == MigrationResult::unanswered && may_migrate(settings, flow, service);
+            if (counter.value() == 0 && !watched) return;
+            add(counter.value(), {partner, label("service", service), label("flow", flow), label("result", result)});
+          });
+        });
+      });
+    });
+    write("mcxgw_migrations_total", MetricType::Counter, "Results of migrations.");
+    add(board_.migrations_untracked.value());
+    write("mcxgw_migrations_untracked_total", MetricType::Counter,
+          "Migration requests that were not timed, because the table of open migrations was full.");
+  }
+
+  void durations() {
+    each_partner([&](const Label& partner, const PartnerCounters& counters, const routing::Partner* /*settings*/) {
+      counters.migration_duration.each([&](MigrationFlow flow, const auto& histogram) {
+        const bool used = std::ranges::any_of(histogram.buckets, [](const Counter& one) { return one.value() > 0; });
+        if (used) add_histogram(histogram, {partner, label("flow", flow)});
+      });
+    });
+    write("mcxgw_migration_duration_seconds", MetricType::Histogram,
+          "Time from a migration request to its response MESSAGE.");
+    add_histogram(board_.processing, {});
+    write("mcxgw_processing_seconds", MetricType::Histogram, "Time that a message spends inside the gateway.");
+  }
+
+  void peers() {
+    for (const auto& [hop, health] : view_.hops) {
+      add(health.state != HopState::down, {{"peer", hop.first}, {"address", hop.second}});
+    }
+    write("mcxgw_next_hop_up", MetricType::Gauge, "0 while a next hop is known to be down, else 1.");
+    for (const Certificate& certificate : view_.roster->certificates) {
+      const std::string partner{certificate.partner.empty() ? unknown_label : certificate.partner};
+      add(certificate.expires.time_since_epoch().count(), {{"partner", partner}, {"key", certificate.key}});
+    }
+    write("mcxgw_certificate_expiry_timestamp_seconds", MetricType::Gauge,
+          "When a certificate expires or a revocation list is due, by the key that names its file.");
+  }
+
+  void gateway() {
+    gauge("mcxgw_transactions", board_.transactions.value(), "Transactions that the gateway holds.");
+    gauge("mcxgw_connections", board_.connections.value(), "Open TCP and TLS connections.");
+    gauge("mcxgw_draining", board_.phase == Phase::draining, "1 while the gateway drains.");
+    gauge("mcxgw_config_last_reload_successful", board_.last_reload_successful.load(),
+          "0 if the last reload was refused, else 1.");
+    add(board_.log_dropped.value(), {{"output", "log"}});
+    add(board_.audit_dropped.value(), {{"output", "audit"}});
+    add(board_.hep_dropped.value(), {{"output", "hep"}});
+    write("mcxgw_telemetry_dropped_total", MetricType::Counter, "Log lines, audit records and HEP copies dropped.");
+    add(1, {{"version", std::string{release()}}});
+    write("mcxgw_build_info", MetricType::Gauge, "Always 1; the label names the release.");
+  }
+
+  void process() {
+    const ProcessUsage usage = process_usage();
+    add(usage.cpu_seconds);
+    write("process_cpu_seconds_total", MetricType::Counter, "User and system CPU time.");
+    gauge("process_start_time_seconds", epoch_seconds(board_.started), "When the process started.");
+    gauge("process_max_fds", usage.max_descriptors, "The limit on open file descriptors.");
+    if (usage.open_descriptors) gauge("process_open_fds", *usage.open_descriptors, "Open file descriptors.");
+    if (usage.resident_bytes) gauge("process_resident_memory_bytes", *usage.resident_bytes, "Resident memory.");
+    if (usage.virtual_bytes) gauge("process_virtual_memory_bytes", *usage.virtual_bytes, "Virtual memory.");
+  }
+
+  template <typename Number>
+  void gauge(const char* name, Number value, const char* help) {
+    add(value);
+    write(name, MetricType::Gauge, help);
+  }
+
+  template <typename Number>
+  void add(Number value, Labels labels = {}) {
+    const auto number = static_cast<double>(value);
+    series_.push_back({.label = std::move(labels), .counter = {number}, .gauge = {number}});
+  }
+
+  template <const BucketBounds& bounds>
+  void add_histogram(const Histogram<bounds>& histogram, Labels labels) {
+    prometheus::ClientMetric::Histogram sample{.sample_sum = static_cast<double>(histogram.nanoseconds.value()) / 1e9};
+    for (size_t i = 0; i < histogram.buckets.size(); ++i) {
+      sample.sample_count += histogram.buckets[i].value();
+      const double bound =
+          i < bounds.size() ? static_cast<double>(bounds[i]) / 1e6 : std::numeric_limits<double>::infinity();
+      sample.bucket.push_back({sample.sample_count, bound});
+    }
+    series_.push_back({.label = std::move(labels), .histogram = std::move(sample)});
+  }
+
+  /// The series added since the last call, as one family.
+  void write(const char* name, MetricType type, const char* help) {
+    std::vector<prometheus::MetricFamily> families;
+    families.push_back({name, help, type, std::exchange(series_, {})});
+    prometheus::TextSerializer{}.Serialize(page_, families);
+  }
+
+  const Board& board_;
+  Board::View view_;
+  std::vector<prometheus::ClientMetric> series_;
+  std::ostringstream page_;
+};
+
+}  // namespace
+
+std::string metrics_page(const Board& board) { return Scrape{board}.page(); }
+
+}  // namespace mcxgw::telemetry

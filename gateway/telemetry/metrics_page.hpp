@@ -1,0 +1,13 @@
+// The board in Prometheus's text format.
+#pragma once
+
+#include <string>
+
+#include "gateway/telemetry/board.hpp"
+
+namespace mcxgw::telemetry {
+
+/// For any thread. A counter appears once it has counted, except those that alerts watch for their first step.
+std::string metrics_page(const Board& board);
+
+}  // namespace mcxgw::telemetry

@@ -1,0 +1,208 @@
+#include "gateway/telemetry/recorder.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "gateway/telemetry/escape.hpp"
+
+namespace mcxgw::telemetry {
+namespace {
+
+std::string_view partner_label(const routing::Partner* partner) {
+  return partner != nullptr ? std::string_view{partner->name} : unknown_label;
+}
+
+MigrationFlow flow_of(const routing::Migration& migration) {
+  return migration.outbound ? MigrationFlow::out : MigrationFlow::in;
+}
+
+std::optional<MigrationResult> result_of(const routing::Migration& migration) {
+  switch (migration.kind) {
+    case Kind::migration_response: return migration.succeeded ? MigrationResult::authorized : MigrationResult::denied;
+    case Kind::authorisation_notify:
+      return migration.succeeded ? std::optional{MigrationResult::completed} : std::nullopt;
+    case Kind::deauthorization: return MigrationResult::deauthorized;
+    default: return std::nullopt;
+  }
+}
+
+void describe(Fields& fields, const RequestEvent& request) {
+  fields.text("direction", name_of(request.direction)).text("partner", partner_label(request.partner));
+  if (request.source.port != 0) fields.text("source", request.source.text());
+  if (request.service) fields.text("service", name_of(*request.service));
+  if (request.kind) fields.text("kind", name_of(*request.kind));
+  fields.text("method", request.method).text("call_id", request.call_id);
+  if (const routing::Migration* migration = request.migration) {
+    if (migration->primary_id) fields.text("primary_id", migration->primary_id->text());
+    if (migration->partner_id) fields.text("partner_id", migration->partner_id->text());
+  }
+  fields.text("caller", request.caller).text("target", request.target);
+}
+
+void describe_forwarded(Fields& fields, const RequestEvent& request) {
+  describe(fields, request);
+  if (const routing::Migration* migration = request.migration) {
+    fields.text("flow", name_of(flow_of(*migration)));
+    if (const auto result = result_of(*migration)) fields.text("result", name_of(*result));
+  }
+  fields.text("request_uri", request.request_uri).text("rule", request.rule);
+}
+
+void describe_reason(Fields& fields, const Refusal& refusal, int status) {
+  fields.text("reason", name_of(refusal.reason));
+  if (status != 0) fields.number("status", status);
+}
+
+}  // namespace
+
+void Recorder::configure(std::shared_ptr<const config::Settings> settings, Outputs outputs,
+                         std::vector<Certificate> certificates) {
+  log_.configure(settings->log);
+  outputs_ = std::move(outputs);
+  board_.configure(std::move(settings), std::move(certificates));
+}
+
+void Recorder::forwarded(const RequestEvent& request, Time now) {
+  PartnerCounters& counters = board_.counters_of(request.partner);
+  counters.requests[Outcome::forwarded][request.direction][request.service][request.kind].add();
+  log_.write(Level::debug, "forwarded", "request forwarded", [&](Fields& line) { describe_forwarded(line, request); });
+  if (request.migration == nullptr) return;
+  count_migration(request, counters, now);
+  if (!outputs_.audit) return;
+  Fields record = AuditLog::begin("migration");
+  describe_forwarded(record.text("decision", "forwarded"), request);
+  audit(record);
+}
+
+void Recorder::count_migration(const RequestEvent& request, PartnerCounters& counters, Time now) {
+  if (request.partner == nullptr || !request.service) return;
+  const routing::Migration& migration = *request.migration;
+  const MigrationFlow flow = flow_of(migration);
+  if (const auto result = result_of(migration)) counters.migrations[flow][*result][*request.service].add();
+  if (migration.kind == Kind::migration_request) {
+    if (!open_migrations_.open(migration, {now, request.partner->id, *request.service, flow})) {
+      board_.migrations_untracked.add();
+    }
+  } else if (migration.kind == Kind::migration_response) {
+    const std::optional<Time> requested = open_migrations_.close(migration, request.partner->id, *request.service);
+    if (requested) counters.migration_duration[flow].observe(now - *requested);
+  }
+}
+
+void Recorder::refused(const RequestEvent& request, const Refusal& refusal, int status, Time now) {
+  board_.counters_of(request.partner)
+      .requests[Outcome::refused][request.direction][request.service][request.kind]
+      .add();
+  record_refusal(Outcome::refused, request, refusal, status, now);
+}
+
+void Recorder::failed(const RequestEvent& request, const Refusal& refusal, int status, Time now) {
+  record_refusal(Outcome::forwarded, request, refusal, status, now);
+}
+
+void Recorder::record_refusal(Outcome outcome, const RequestEvent& request, const Refusal& refusal, int status,
+                              Time now) {
+  board_.counters_of(request.partner).refusals[request.direction][refusal.reason].add();
+  const bool refused = outcome == Outcome::refused;
+  const auto [entry, is_new] =
+      refusal_budgets_.try_emplace({request.partner != nullptr ? request.partner->id : no_peer, refusal.reason});
+  if (is_new) entry->second.partner = partner_label(request.partner);
+  const bool within_budget = entry->second.admits(now);
+
+  // The audit log holds all that known peers did. A stranger does not get to fill its disk.
+  if (outputs_.audit && (within_budget || refusal.reason != Reason::unknown_source)) {
+    Fields record = AuditLog::begin("refusal");
+    describe_reason(record.text("decision", refused ? "refused" : "failed"), refusal, status);
+    describe(record, request);
+    audit(record.text("cause", refusal.cause).text("rule", refusal.key));
+  }
+  if (!within_budget) return;
+  log_.write(Level::warning, "refusal", refused ? "request refused" : "request failed", [&](Fields& line) {
+    describe_reason(line, refusal, status);
+    describe(line.text("cause", refusal.cause).text("key", refusal.key), request);
+  });
+  board_.add_refusal({std::chrono::system_clock::now(),
+                      request.direction,
+                      entry->second.partner,
+                      request.source,
+                      {refusal.reason, printable(refusal.cause), refusal.key, status}});
+}
+
+void Recorder::responded(Direction direction, const routing::Partner& partner, int status) {
+  const auto status_class = static_cast<StatusClass>(std::clamp(status / 100, 1, 6) - 1);
+  board_.counters_of(&partner).responses[direction][status_class].add();
+}
+
+void Recorder::hop_changed(const HopEvent& hop) {
+  if (!board_.set_hop(hop) || hop.state == HopState::untried) return;
+  const auto add_fields = [&](Fields& line) {
+    line.text("peer", hop.peer).text("address", hop.address).text("cause", hop.cause);
+  };
+  if (hop.state == HopState::up) {
+    log_.write(Level::info, "hop_up", "next hop is up", add_fields);
+  } else {
+    log_.write(Level::warning, "hop_down", "next hop is down", add_fields);
+  }
+}
+
+void Recorder::warn(std::string_view event, std::string_view text, Time now) {
+  if (warning_budgets_[std::string{event}].admits(now)) log_.write(Level::warning, event, text);
+}
+
+void Recorder::captured(Transport transport, const Endpoint& from, const Endpoint& to, std::string_view bytes) {
+  if (outputs_.hep && !outputs_.hep->send({std::chrono::system_clock::now(), transport, from, to, bytes})) {
+    board_.hep_dropped.add();
+  }
+}
+
+void Recorder::audit(Fields& record) {
+  if (!outputs_.audit->write(record)) board_.audit_dropped.add();
+}
+
+void Recorder::tick(Time now) {
+  open_migrations_.expire(now, [this](const OpenMigrations::Request& request) {
+    board_.counters_of(request.partner).migrations[request.flow][MigrationResult::unanswered][request.service].add();
+  });
+  log_.report_dropped();
+  report_left_out(now);
+  if (outputs_.audit) report_audit_trouble();
+}
+
+void Recorder::report_left_out(Time now) {
+  const auto report = [this](int64_t count, std::string_view name, std::string_view value, std::string_view partner) {
+    log_.write(Level::warning, "suppressed", fmt::format("{} similar lines were left out", count),
+               [&](Fields& line) { line.number("left_out", count).text(name, value).text("partner", partner); });
+  };
+  for (auto& [topic, budget] : refusal_budgets_) {
+    const int64_t count = budget.take_left_out();
+    if (count == 0) continue;
+    report(count, "reason", name_of(topic.second), budget.partner);
+    if (!outputs_.audit || topic.second != Reason::unknown_source) continue;
+    audit(AuditLog::begin("suppressed").number("left_out", count).text("reason", name_of(topic.second)));
+  }
+  for (auto& [event, budget] : warning_budgets_) {
+    if (const int64_t count = budget.take_left_out()) report(count, "of", event, {});
+  }
+  std::erase_if(refusal_budgets_, [now](const auto& entry) { return entry.second.rested(now); });
+}
+
+void Recorder::report_audit_trouble() {
+  const int error = outputs_.audit->error();
+  if (error != 0 && audit_error_ == 0) {
+    log_.write(Level::error, "audit_stalled", "the audit log cannot be written, so its records wait in memory",
+               [&](Fields& line) { line.text("cause", error_text(error)).text("key", "audit.file"); });
+  } else if (error == 0 && audit_error_ != 0) {
+    log_.write(Level::info, "audit_resumed", "the audit log is being written again");
+  }
+  audit_error_ = error;
+
+  const uint64_t dropped = board_.audit_dropped.value();
+  if (dropped == audit_drops_reported_ || error != 0) return;
+  Fields gap = AuditLog::begin("dropped");
+  if (outputs_.audit->write(gap.number("dropped", static_cast<int64_t>(dropped - audit_drops_reported_)))) {
+    audit_drops_reported_ = dropped;
+  }
+}
+
+}  // namespace mcxgw::telemetry

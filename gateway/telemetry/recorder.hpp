@@ -1,0 +1,68 @@
+// The observer of a running gateway: turns what happens into counters, log lines, audit records and HEP copies.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "gateway/telemetry/audit_log.hpp"
+#include "gateway/telemetry/board.hpp"
+#include "gateway/telemetry/hep.hpp"
+#include "gateway/telemetry/line_budget.hpp"
+#include "gateway/telemetry/log.hpp"
+#include "gateway/telemetry/observer.hpp"
+#include "gateway/telemetry/open_migrations.hpp"
+
+namespace mcxgw::telemetry {
+
+/// The outputs that the configuration turns on. Opening or closing them may wait for a disk.
+struct Outputs {
+  std::shared_ptr<AuditLog> audit;
+  std::shared_ptr<HepExport> hep;
+};
+
+class Recorder final : public Observer {
+ public:
+  /// `configure` must come before any event.
+  explicit Recorder(LineQueue::Sink log_sink) : log_{std::move(log_sink), board_.log_dropped} {}
+
+  void configure(std::shared_ptr<const config::Settings> settings, Outputs outputs,
+                 std::vector<Certificate> certificates);
+  /// Once a second: counts unanswered migrations, and says what was left out or dropped.
+  void tick(Time now);
+
+  Board& board() { return board_; }
+  Log& log() { return log_; }
+  const Outputs& outputs() const { return outputs_; }
+
+  void forwarded(const RequestEvent& request, Time now) override;
+  void refused(const RequestEvent& request, const Refusal& refusal, int status, Time now) override;
+  void failed(const RequestEvent& request, const Refusal& refusal, int status, Time now) override;
+  void responded(Direction direction, const routing::Partner& partner, int status) override;
+  void hop_changed(const HopEvent& hop) override;
+  void warn(std::string_view event, std::string_view text, Time now) override;
+  void processed(Duration spent) override { board_.processing.observe(spent); }
+  void captured(Transport transport, const Endpoint& from, const Endpoint& to, std::string_view bytes) override;
+
+ private:
+  struct RefusalBudget : LineBudget {
+    std::string partner;
+  };
+
+  void count_migration(const RequestEvent& request, PartnerCounters& counters, Time now);
+  void record_refusal(Outcome outcome, const RequestEvent& request, const Refusal& refusal, int status, Time now);
+  void audit(Fields& record);
+  void report_left_out(Time now);
+  void report_audit_trouble();
+
+  Board board_;
+  Log log_;
+  Outputs outputs_;
+  OpenMigrations open_migrations_;
+  std::map<std::pair<PeerId, Reason>, RefusalBudget> refusal_budgets_;
+  std::map<std::string, LineBudget, std::less<>> warning_budgets_;
+  int audit_error_ = 0;
+  uint64_t audit_drops_reported_ = 0;
+};
+
+}  // namespace mcxgw::telemetry
