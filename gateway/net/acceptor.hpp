@@ -1,0 +1,30 @@
+// A TCP or TLS listener.
+#pragma once
+
+#include "gateway/net/connection_table.hpp"
+#include "gateway/net/hub.hpp"
+#include "gateway/net/loop_hooks.hpp"
+#include "gateway/net/socket.hpp"
+
+namespace mcxgw::net {
+
+class Acceptor {
+ public:
+  /// `flow` names the listener. The socket must outlive the acceptor.
+  Acceptor(Hub& hub, const Socket& socket, const sip::Flow& flow, ConnectionTable& table);
+
+  void start() { watch_.want({.read = true}); }
+
+ private:
+  void accept_waiting();
+  void pause(int error);
+
+  Hub& hub_;
+  const Socket& socket_;
+  sip::Flow flow_;
+  ConnectionTable& table_;
+  Watch watch_;
+  Timer resume_;
+};
+
+}  // namespace mcxgw::net

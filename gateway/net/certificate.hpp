@@ -1,0 +1,53 @@
+// Owning OpenSSL's objects, and reading what a certificate says.
+#pragma once
+
+#include <openssl/ssl.h>
+
+#include <chrono>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mcxgw::net {
+
+struct OpensslFree {
+  void operator()(BIO* bio) const { BIO_free(bio); }
+  void operator()(EVP_PKEY* key) const { EVP_PKEY_free(key); }
+  void operator()(SSL* ssl) const { SSL_free(ssl); }
+  void operator()(SSL_CTX* context) const { SSL_CTX_free(context); }
+  void operator()(X509* certificate) const { X509_free(certificate); }
+  void operator()(X509_CRL* crl) const { X509_CRL_free(crl); }
+  void operator()(X509_STORE* store) const { X509_STORE_free(store); }
+  void operator()(X509_STORE_CTX* context) const { X509_STORE_CTX_free(context); }
+  void operator()(STACK_OF(X509) * stack) const { sk_X509_pop_free(stack, X509_free); }
+};
+
+template <typename Object>
+using Owned = std::unique_ptr<Object, OpensslFree>;
+
+/// 112 bits: RSA of 2048 bits, and no SHA-1.
+inline constexpr int security_level = 2;
+
+/// What a peer presented. The others are not trusted, and may include the leaf.
+struct Chain {
+  X509* leaf = nullptr;
+  STACK_OF(X509) * others = nullptr;
+};
+
+/// A host name, IP address or `sip:` URI, in the one spelling in which names are compared.
+std::string comparable_name(std::string_view name);
+/// The comparable names that it proves (RFC 5922 7.1). A wildcard is no pattern (7.2).
+std::vector<std::string> names_in(const X509& certificate);
+
+/// These are safe to print.
+std::string names_text(std::span<const std::string> names);
+std::string name_text(const X509_NAME* name);
+std::string date_text(const ASN1_TIME* time);
+
+std::chrono::sys_seconds time_of(const ASN1_TIME* time);
+/// The reason for OpenSSL's latest error on this thread. Clears its errors.
+std::string take_openssl_error();
+
+}  // namespace mcxgw::net

@@ -1,0 +1,73 @@
+// All the connections of a network: finds them, keeps them within the limits, and reports how they end.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <tuple>
+#include <unordered_map>
+#include <vector>
+
+#include "gateway/net/admission.hpp"
+#include "gateway/net/connection.hpp"
+#include "gateway/net/hub.hpp"
+
+namespace mcxgw::net {
+
+class ConnectionTable final : private Connection::Owner {
+ public:
+  explicit ConnectionTable(Hub& hub);
+
+  void accept(Socket socket, sip::Flow flow);
+  sip::ConnectionId connect(sip::Flow flow);
+  void send(sip::ConnectionId connection, std::string_view bytes);
+  void reload(const Trust& before);
+  /// Closes a connection that has proved nothing; false if there is none.
+  bool free_a_descriptor();
+
+  /// Tells the core of the connections that it asked for and that are gone.
+  void report_losses();
+  bool has_losses() const { return !losses_.empty(); }
+  void write_out();
+  bool all_written() const;
+
+  /// Without those that are closing.
+  size_t size() const { return live_; }
+
+ private:
+  using Destination = std::tuple<Side, Transport, Endpoint, PeerId>;
+  struct Loss {
+    sip::ConnectionId connection;
+    std::string cause;
+  };
+
+  bool may_handshake(const Connection& connection) override;
+  void on_open(Connection& connection) override;
+  void on_output(Connection& connection) override;
+  void on_ended(Connection& connection, Connection::State was, const Fault& fault) override;
+  void on_closed(Connection& connection) override;
+
+  static Destination destination_of(const sip::Flow& flow);
+  Connection& add(sip::Flow flow);
+  Admission::Standing standing_of(const sip::Flow& flow) const;
+  std::optional<Fault> make_room(const IpAddress& source, Admission::Standing standing);
+  bool evict(sip::ConnectionId connection, std::string_view key);
+  size_t capacity() const;
+  const routing::Partner* partner_of(const sip::Flow& flow, PeerId proven) const;
+  void report_refusal(const sip::Flow& flow, PeerId proven, Reason reason, const Fault& fault) const;
+
+  Hub& hub_;
+  size_t descriptors_;
+  sip::ConnectionId last_id_ = 0;
+  std::unordered_map<sip::ConnectionId, std::unique_ptr<Connection>> connections_;
+  std::map<Destination, sip::ConnectionId> outgoing_;
+  Admission admission_;
+  size_t live_ = 0;
+  size_t strangers_served_ = 0;  ///< In this turn.
+
+  std::vector<Connection*> with_output_;
+  std::vector<std::unique_ptr<Connection>> closed_;  ///< Until the turn ends, since their code may be running.
+  std::vector<Loss> losses_;
+};
+
+}  // namespace mcxgw::net

@@ -1,0 +1,23 @@
+// Why a link does not work, in an operator's words.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace mcxgw::net {
+
+struct Fault {
+  /// Whose side has to change something.
+  enum class Whose : uint8_t { ours, theirs, either };
+
+  std::string cause;
+  Whose whose = Whose::either;
+  std::string remedy;
+  std::string key;  ///< The configuration key that decided; empty if none did.
+};
+
+/// A peer's text, cut short and with all but printable ASCII escaped.
+std::string printable(std::string_view text);
+
+}  // namespace mcxgw::net

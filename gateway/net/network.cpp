@@ -1,0 +1,179 @@
+#include "gateway/net/network.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cerrno>
+#include <deque>
+#include <utility>
+
+#include "config/load.hpp"
+#include "gateway/net/acceptor.hpp"
+#include "gateway/net/connection_table.hpp"
+#include "gateway/net/datagram_port.hpp"
+#include "gateway/net/hub.hpp"
+#include "gateway/net/loop_hooks.hpp"
+#include "gateway/net/resolver.hpp"
+#include "gateway/net/trust.hpp"
+
+namespace mcxgw::net {
+namespace {
+
+std::string_view listen_remedy(int error) {
+  switch (error) {
+    case EADDRINUSE: return "stop the program that has the port (`ss -lntup` names it), or change";
+    case EADDRNOTAVAIL:
+      return "give this host that address, set the sysctl ip_nonlocal_bind if it is a floating one, or change";
+    case EACCES: return "grant CAP_NET_BIND_SERVICE, or use a port above 1023 in";
+    case EMFILE: return "raise the limit of open files (LimitNOFILE), or shorten";
+    default: return "check";
+  }
+}
+
+}  // namespace
+
+class Network::Parts final : private TurnEnd {
+ public:
+  Parts(Loop& loop, std::shared_ptr<const config::Settings> settings, telemetry::Observer& observer)
+      : TurnEnd{loop}, hub{loop, observer, std::move(settings)} {}
+
+  struct Listener {
+    Socket socket;
+    std::optional<DatagramPort> datagrams;
+    std::optional<Acceptor> streams;
+  };
+
+  std::optional<std::string> listen(Side side, const config::Listener& configured) {
+    Socket socket = Socket::listening(configured.transport, configured.endpoint, hub.settings->dscp);
+    if (!socket) {
+      const int error = errno;
+      return fmt::format("cannot listen on {}://{}: {}; {} {}.listen", name_of(configured.transport),
+                         configured.endpoint.text(), error_text(error), listen_remedy(error), name_of(side));
+    }
+    std::deque<Listener>& opened = listeners[index_of(side)];
+    const sip::Flow flow{side, configured.transport, static_cast<uint16_t>(opened.size())};
+    Listener& listener = opened.emplace_back();
+    listener.socket = std::move(socket);
+    if (configured.transport == Transport::udp) {
+      listener.datagrams.emplace(hub, listener.socket, flow);
+    } else {
+      listener.streams.emplace(hub, listener.socket, flow, table);
+    }
+    return std::nullopt;
+  }
+
+  template <typename Action>
+  void for_each_listener(Action action) {
+    for (auto& side : listeners) {
+      for (Listener& listener : side) action(listener);
+    }
+  }
+
+  void wake() {
+    hub.loop.post([] {});
+  }
+
+  void flush(Duration patience, std::function<void()> done) {
+    flushed_ = std::move(done);
+    flush_timer_.start(patience);
+    wake();
+  }
+
+  Hub hub;
+  ConnectionTable table{hub};
+  Resolver resolver{hub.loop, hub.observer};
+  std::array<std::deque<Listener>, 2> listeners;
+
+ private:
+  void settle() override {
+    if (hub.receiver == nullptr) return;
+    hub.now = Loop::now();
+    resolver.report(*hub.receiver, hub.now);
+    table.report_losses();
+    const std::optional<Time> due = hub.receiver->advance(hub.now);
+    // An alarm that is too early costs one idle turn, which is less than moving it on every turn would.
+    if (due && (!alarm_.running() || *due < alarm_due_)) {
+      alarm_due_ = *due;
+      alarm_.start(*due - hub.now);
+    }
+  }
+
+  void write_out() override {
+    for_each_listener([](Listener& listener) {
+      if (listener.datagrams) listener.datagrams->write_out();
+    });
+    table.write_out();
+    if (hub.receiver != nullptr && table.has_losses()) wake();
+    if (flushed_ && table.all_written()) end_flush();
+  }
+
+  void end_flush() {
+    flush_timer_.stop();
+    hub.loop.post(std::exchange(flushed_, nullptr));
+  }
+
+  Timer alarm_{hub.loop, [] {}};
+  Time alarm_due_{};
+  Timer flush_timer_{hub.loop, [this] { end_flush(); }};
+  std::function<void()> flushed_;
+};
+
+Network::Network(Loop& loop, std::shared_ptr<const config::Settings> settings, telemetry::Observer& observer)
+    : parts_{std::make_unique<Parts>(loop, std::move(settings), observer)} {}
+
+Network::~Network() = default;
+
+std::optional<std::string> Network::open() {
+  Hub& hub = parts_->hub;
+  const Prepared prepared = prepare(hub.settings);
+  for (const config::Diagnostic& diagnostic : prepared.diagnostics) {
+    if (diagnostic.severity == config::Diagnostic::Severity::error) {
+      return config::describe(diagnostic, hub.settings->file);
+    }
+  }
+  hub.trust = prepared.trust;
+  for (const Side side : {Side::inside, Side::outside}) {
+    for (const config::Listener& listener : hub.settings->listeners(side)) {
+      if (auto error = parts_->listen(side, listener)) return error;
+    }
+  }
+  return std::nullopt;
+}
+
+void Network::attach(sip::Receiver& receiver) {
+  parts_->hub.receiver = &receiver;
+  parts_->resolver.follow(*parts_->hub.settings);
+  parts_->for_each_listener([](Parts::Listener& listener) {
+    if (listener.datagrams) listener.datagrams->start();
+    if (listener.streams) listener.streams->start();
+  });
+}
+
+void Network::commit(const Prepared& prepared) {
+  Hub& hub = parts_->hub;
+  hub.settings = prepared.settings;
+  const std::shared_ptr<const Trust> before = std::exchange(hub.trust, prepared.trust);
+  parts_->for_each_listener([&](Parts::Listener& listener) { listener.socket.set_dscp(hub.settings->dscp); });
+  parts_->table.reload(*before);
+  parts_->resolver.follow(*hub.settings);
+}
+
+sip::ConnectionId Network::connect(const sip::Flow& flow) { return parts_->table.connect(flow); }
+
+void Network::send(const sip::Flow& flow, std::string_view bytes) {
+  if (flow.reliable()) return parts_->table.send(flow.connection, bytes);
+  std::optional<DatagramPort>& port = parts_->listeners[index_of(flow.side)][flow.listener].datagrams;
+  if (port) port->send(flow, bytes);
+}
+
+void Network::wake() { parts_->wake(); }
+void Network::flush(Duration patience, std::function<void()> done) { parts_->flush(patience, std::move(done)); }
+
+Endpoint Network::local_endpoint(Side side, size_t listener) const {
+  return parts_->listeners[index_of(side)][listener].socket.local_endpoint();
+}
+
+size_t Network::connections() const { return parts_->table.size(); }
+std::vector<CertificateExpiry> Network::certificate_expiries() const { return parts_->hub.trust->expiries(); }
+
+}  // namespace mcxgw::net

@@ -1,0 +1,170 @@
+#include "gateway/net/socket.hpp"
+
+#include <linux/sock_diag.h>
+#include <netinet/tcp.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <system_error>
+
+#include "routing/text.hpp"
+
+namespace mcxgw::net {
+namespace {
+
+constexpr size_t v4_offset = 12;
+
+}  // namespace
+
+IpAddress address_of(const in_addr& v4) {
+  IpAddress address;
+  address.bytes[v4_offset - 2] = address.bytes[v4_offset - 1] = 0xff;
+  std::memcpy(&address.bytes[v4_offset], &v4, sizeof v4);
+  return address;
+}
+
+IpAddress address_of(const in6_addr& v6) {
+  IpAddress address;
+  std::memcpy(address.bytes.data(), &v6, sizeof v6);
+  return address;
+}
+
+SocketAddress::SocketAddress(const Endpoint& endpoint) : v6{} {
+  if (endpoint.address.is_v4()) {
+    v4 = {.sin_family = AF_INET, .sin_port = htons(endpoint.port)};
+    std::memcpy(&v4.sin_addr, &endpoint.address.bytes[v4_offset], sizeof v4.sin_addr);
+  } else {
+    v6 = {.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port)};
+    std::memcpy(&v6.sin6_addr, endpoint.address.bytes.data(), sizeof v6.sin6_addr);
+  }
+}
+
+Endpoint SocketAddress::endpoint() const {
+  if (any.sa_family == AF_INET) return {address_of(v4.sin_addr), ntohs(v4.sin_port)};
+  return {address_of(v6.sin6_addr), ntohs(v6.sin6_port)};
+}
+
+Socket::~Socket() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+Socket Socket::open(Transport transport, const IpAddress& local, int dscp) {
+  const int type = transport == Transport::udp ? SOCK_DGRAM : SOCK_STREAM;
+  Socket socket{::socket(local.is_v4() ? AF_INET : AF_INET6, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+  if (!socket) return socket;
+  if (!local.is_v4()) socket.set(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+  socket.set(SOL_SOCKET, SO_TIMESTAMPNS, 1);
+  socket.set_dscp(dscp);
+  if (transport == Transport::udp) {
+    socket.tune_datagrams();
+  } else {
+    socket.tune_stream();
+  }
+  return socket;
+}
+
+void Socket::tune_datagrams() const {
+  // Without CAP_NET_ADMIN the kernel grants only net.core.rmem_max and wmem_max.
+  constexpr int bytes = 8 << 20;
+  if (!set(SOL_SOCKET, SO_RCVBUFFORCE, bytes)) set(SOL_SOCKET, SO_RCVBUF, bytes);
+  if (!set(SOL_SOCKET, SO_SNDBUFFORCE, bytes)) set(SOL_SOCKET, SO_SNDBUF, bytes);
+  // Lets routers fragment: many borders drop the ICMP on which path MTU discovery depends.
+  set(IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
+}
+
+/// A listener hands these on to the connections that it accepts.
+void Socket::tune_stream() const {
+  set(IPPROTO_TCP, TCP_NODELAY, 1);
+  set(SOL_SOCKET, SO_KEEPALIVE, 1);
+  set(IPPROTO_TCP, TCP_KEEPIDLE, 20);
+  set(IPPROTO_TCP, TCP_KEEPINTVL, 3);
+  // By then every transaction on it has failed (RFC 3261 timer B), and a new connection recovers sooner.
+  set(IPPROTO_TCP, TCP_USER_TIMEOUT, 32'000);
+}
+
+Socket Socket::listening(Transport transport, const Endpoint& local, int dscp) {
+  Socket socket = open(transport, local.address, dscp);
+  if (!socket) return socket;
+  // For UDP this option would let a second gateway take the port unnoticed.
+  if (transport != Transport::udp) socket.set(SOL_SOCKET, SO_REUSEADDR, 1);
+  if (!socket.bind(local)) return {};
+  if (transport != Transport::udp && ::listen(socket.descriptor_, SOMAXCONN) != 0) return {};
+  return socket;
+}
+
+Socket Socket::connecting(const IpAddress& local, const Endpoint& remote, int dscp) {
+  Socket socket = open(Transport::tcp, local, dscp);
+  if (!socket) return socket;
+  socket.set(IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
+  // Else a port that the system picks here could not be listened on for a minute after the connection has closed.
+  socket.set(SOL_SOCKET, SO_REUSEADDR, 1);
+  if (!socket.bind({local, 0})) return {};
+  const SocketAddress to{remote};
+  if (::connect(socket.descriptor_, &to.any, to.size()) != 0 && errno != EINPROGRESS) return {};
+  return socket;
+}
+
+Socket Socket::accept(Endpoint& remote) const {
+  SocketAddress from;
+  socklen_t size = sizeof from;
+  Socket socket{::accept4(descriptor_, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC)};
+  remote = from.endpoint();
+  return socket;
+}
+
+Endpoint Socket::local_endpoint() const {
+  SocketAddress local;
+  socklen_t size = sizeof local;
+  ::getsockname(descriptor_, &local.any, &size);
+  return local.endpoint();
+}
+
+int Socket::take_error() const {
+  int error = 0;
+  socklen_t size = sizeof error;
+  ::getsockopt(descriptor_, SOL_SOCKET, SO_ERROR, &error, &size);
+  return error;
+}
+
+void Socket::set_dscp(int dscp) const {
+  set(IPPROTO_IP, IP_TOS, dscp << 2);
+  set(IPPROTO_IPV6, IPV6_TCLASS, dscp << 2);
+}
+
+void Socket::widen_receive_queue() const {
+  // The kernel grows the queue to fit the low-water mark. Unlike SO_RCVBUF, this is not capped by net.core.rmem_max.
+  set(SOL_SOCKET, SO_RCVLOWAT, 3 << 20);
+  set(SOL_SOCKET, SO_RCVLOWAT, 1);
+}
+
+bool Socket::receive_queue_filling() const {
+  std::array<uint32_t, SK_MEMINFO_VARS> memory{};
+  socklen_t size = sizeof memory;
+  ::getsockopt(descriptor_, SOL_SOCKET, SO_MEMINFO, memory.data(), &size);
+  return memory[SK_MEMINFO_RMEM_ALLOC] > memory[SK_MEMINFO_RCVBUF] / 4;
+}
+
+bool Socket::set(int level, int option, int value) const {
+  return ::setsockopt(descriptor_, level, option, &value, sizeof value) == 0;
+}
+
+bool Socket::bind(const Endpoint& local) const {
+  const SocketAddress address{local};
+  return ::bind(descriptor_, &address.any, address.size()) == 0;
+}
+
+std::string error_text(int error) { return lowered(std::generic_category().message(error)); }
+bool is_shortage(int error) { return error == EMFILE || error == ENFILE || error == ENOBUFS || error == ENOMEM; }
+bool would_block(int error) { return error == EAGAIN || error == EINTR; }
+
+size_t raise_descriptor_limit() {
+  rlimit limit{};
+  ::getrlimit(RLIMIT_NOFILE, &limit);
+  const rlimit raised{limit.rlim_max, limit.rlim_max};
+  return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
+}
+
+}  // namespace mcxgw::net

@@ -1,0 +1,53 @@
+// The bytes of one TCP connection: a queue to write, and bounded reads that know how long they waited.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "gateway/net/hub.hpp"
+#include "gateway/net/loop_hooks.hpp"
+#include "gateway/net/socket.hpp"
+
+namespace mcxgw::net {
+
+class Stream {
+ public:
+  struct Received {
+    std::string_view bytes;
+    Time arrived{};
+    bool ended = false;  ///< The peer sends no more; `error` tells whether that was its choice.
+  };
+
+  Stream(Hub& hub, Socket socket, std::function<void(Watch::Events)> on_ready);
+
+  const Socket& socket() const { return socket_; }
+  void want(Watch::Events events) { watch_.want(events); }
+  /// The errno that broke the connection, else 0.
+  int error() const { return error_; }
+
+  Received read(std::span<char> space);
+
+  /// Append to it.
+  std::string& output() { return output_; }
+  size_t unwritten() const { return output_.size() - written_; }
+  /// Writes what the kernel takes, and says whether that was anything.
+  bool write();
+  /// Sends FIN.
+  void end_output() const;
+
+ private:
+  Time allow_for_backlog(Time arrived, bool more_waiting);
+
+  Hub& hub_;
+  Socket socket_;
+  Watch watch_;
+  std::string output_;
+  size_t written_ = 0;
+  int error_ = 0;
+  bool widened_ = false;
+  std::optional<Time> held_back_since_;
+};
+
+}  // namespace mcxgw::net
