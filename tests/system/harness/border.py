@@ -1,4 +1,8 @@
 """The two set-ups that tests start from. Change the configuration dicts, and then call start()."""
+import re
+
+from . import sip, traffic
+from .dialog import relay
 from .gateway import Gateway
 from .peer import Peer
 from .pki import Credentials
@@ -34,10 +38,36 @@ class Border:
         self.controlling = server(rig, rig.alpha, inside, rig.alpha.controlling)
         self.bravo = partner(rig, rig.bravo, outside)
         self.charlie = partner(rig, rig.charlie, outside)
+        self.peers = [self.participating, self.controlling, self.bravo, self.charlie]
 
     def start(self):
         self.gateway.start()
         return self
+
+    def assert_refused(self, sender, request, status, reason):
+        """The request must get `status` and a Warning, be counted under `reason`, and reach nobody.
+
+        Gives the Warning's text.
+        """
+        def forwarded():
+            return [found for peer in self.peers for found in peer.requests() if found.method == request.method]
+
+        counted, earlier = self.gateway.metric("mcxgw_refusals_total", reason=reason), forwarded()
+        response = sender.ask(request)
+        assert response.status == status, response
+        warning = re.fullmatch(r'399 gw\.alpha\.example "((?:[^"\\]|\\.)+)"', response["Warning"] or "")
+        assert warning, response
+        self.gateway.wait_for_metric("mcxgw_refusals_total", counted + 1, reason=reason)
+        assert forwarded() == earlier
+        return warning[1]
+
+    def assert_serving(self):
+        """A good request must pass in each direction, and be the next that its receiver sees."""
+        for sender, step, receiver in [(self.bravo, "request", self.participating),
+                                       (self.participating, "response", self.bravo)]:
+            mark = sip.unique()
+            arrived, _ = relay(sender, traffic.migration(step, headers={"Subject": mark}), receiver)
+            assert arrived["Subject"] == mark, arrived
 
 
 class Link:

@@ -41,6 +41,7 @@ class Authority:
     def __init__(self, rig, name):
         self._rig = rig
         self._name = name
+        self._revoked = []
         self._key = ec.generate_private_key(ec.SECP256R1())
         own = self._sign(name, self._key, (-100, 3650), x509.BasicConstraints(ca=True, path_length=None), critical=True)
         self.path = rig.file(f"{name}.pem", own.public_bytes(Encoding.PEM))
@@ -55,9 +56,10 @@ class Authority:
                            self._rig.file(f"{stem}.key", key_text), signed)
 
     def crl(self, *revoked):
-        """Writes this authority's one revocation list anew, and gives its path."""
+        """Revokes these too, writes this authority's one revocation list anew, and gives its path."""
+        self._revoked += revoked
         builder = x509.CertificateRevocationListBuilder(_name(self._name), _in_days(-1), _in_days(60))
-        for certificate in revoked:
+        for certificate in self._revoked:
             entry = x509.RevokedCertificateBuilder(certificate.x509.serial_number, _in_days(-1))
             builder = builder.add_revoked_certificate(entry.build())
         return self._rig.file(f"{self._name}.crl", builder.sign(self._key, hashes.SHA256()).public_bytes(Encoding.PEM))
@@ -85,3 +87,22 @@ class Credentials:
         if self.version:
             context.minimum_version = context.maximum_version = self.version
         return context
+
+
+def _revoked(system):
+    certificate = system.authority.issue(system.gateway_name)
+    system.authority.crl(certificate)
+    return certificate
+
+
+# What one who claims to be bravo might show, each made from the rig.
+FAULTY_CERTIFICATES = {
+    "missing": lambda rig: None,
+    "expired": lambda rig: rig.bravo.authority.issue(rig.bravo.gateway_name, days=(-9, -1)),
+    "not yet valid": lambda rig: rig.bravo.authority.issue(rig.bravo.gateway_name, days=(1, 9)),
+    "revoked": lambda rig: _revoked(rig.bravo),
+    "misnamed": lambda rig: rig.bravo.authority.issue("www.bravo.example"),
+    "named as another partner": lambda rig: rig.bravo.authority.issue(rig.charlie.gateway_name),
+    "from another partner's CA": lambda rig: rig.charlie.authority.issue(rig.bravo.gateway_name),
+    "from an unknown CA": lambda rig: Authority(rig, "unknown-ca").issue(rig.bravo.gateway_name),
+}
