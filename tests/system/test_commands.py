@@ -13,8 +13,8 @@ def gateway(rig):
     return Gateway(rig, rig.alpha.configuration([rig.bravo], outside="tls"))
 
 
-@pytest.mark.parametrize("words", ["", "dance", "run", "check", "run -c", "check -c a.yaml --dance", "explain -c a.yaml",
-                                   "demo --dance", "probe", "lab --dance"])
+@pytest.mark.parametrize("words", ["", "dance", "run", "check", "run -c", "check -c a.yaml --dance",
+                                   "explain -c a.yaml", "demo --dance", "probe", "lab --dance"])
 def test_wrong_usage_exits_2_with_the_right_usage(words):
     result = mcxgw(*words.split())
     assert (result.returncode, result.stdout) == (2, "")

@@ -85,7 +85,8 @@ def test_two_early_dialogs_a_prack_for_the_second_and_a_200_for_each(border, dir
     arrived = callee.receive("INVITE")
 
     def fork(status, tag, headers):
-        response = callee.reply(arrived, status, tag=tag, headers={"Contact": f"<sip:{tag}@{callee.sent_by}>", **headers})
+        contact = f"<sip:{tag}@{callee.sent_by};transport=tcp>"
+        response = callee.reply(arrived, status, tag=tag, headers={"Contact": contact, **headers})
         return Dialog(caller, caller.response_to(invite, status)), Dialog(callee, arrived, response)
 
     _, (near, far) = (fork(183, tag, {"Require": "100rel", "RSeq": 1}) for tag in ("one", "two"))

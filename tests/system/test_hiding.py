@@ -24,7 +24,7 @@ class Flows:
         return {"Server": f"mcs/1 ({self.core})", "User-Agent": f"mcs/1 ({self.host})",
                 "P-Asserted-Identity": f"<{self.alpha.psi()}>", "P-Called-Party-ID": f"<{self.alpha.psi()}>",
                 "Warning": f'399 {self.core} "101 user authorisation failed"', "History-Info": f"<{self.session}>",
-                "Call-Info": f"<http://{self.host}/card>;purpose=card", "Error-Info": f"<sip:error@{self.core.upper()}>",
+                "Call-Info": f"<http://{self.host}/card>;purpose=card", "Error-Info": f"<sip:e@{self.core.upper()}>",
                 "Referred-By": f"<{self.alpha.psi()}>", "Replaces": dialog,
                 "Target-Dialog": f"other@{self.host};local-tag=1;remote-tag=2",
                 "Refer-To": f"<{self.session}?Replaces={urllib.parse.quote(dialog)}>"}

@@ -37,7 +37,8 @@ def test_xmlsec1_opens_what_leaves_and_the_gateway_opens_what_xmlsec1_made(rig, 
     assert meaning(parts_of(response)) == meaning([answer])
 
     parts = [SDP, bodies.info({"X-calling-user-id": BOB}), bodies.resource_lists(ADA)]
-    arrived, response = relay(border.bravo, traffic.message(key.protect(BRAVO, *parts)), border.controlling, body=answer)
+    request = traffic.message(key.protect(BRAVO, *parts))
+    arrived, response = relay(border.bravo, request, border.controlling, body=answer)
     assert meaning(parts_of(arrived)) == meaning(parts)
     assert meaning(key.open(ALPHA, response)) == meaning([answer])
 

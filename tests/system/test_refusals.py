@@ -2,11 +2,10 @@
 import pytest
 
 from harness import Border, Peer, bodies, relay, sip, traffic
-from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP, VISITOR, migration
+from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP, CAROL, VISITOR, migration
 
 EXIT = "179 service not authorized with the interconnected system"
 ENTRY = "180 service not authorized by the interconnected system"
-CAROL = "sip:carol@charlie.example"
 TEXT = bodies.Part("text/plain", b"hello")
 
 
@@ -51,7 +50,7 @@ AMBIENT = bodies.info({"session-type": "ambient-listening", "X-request-uri": ADA
 POLICY = {
     "not MC, leaving": ("exit", traffic.message(TEXT, uri=BOB, headers=NO_ICSI), "not_mc", {}, ""),
     "not MC, entering": ("entry", traffic.message(TEXT, uri=ADA, headers=NO_ICSI), "not_mc", {}, ""),
-    "our server speaks for a partner": ("exit", migration("response", CAROL, VISITOR), "foreign_identity", {}, "domains"),
+    "we speak for a partner": ("exit", migration("response", CAROL, VISITOR), "foreign_identity", {}, "domains"),
     "a partner speaks for another": ("entry", migration("request", ADA, CAROL), "foreign_identity", {}, "domains"),
     "a partner authorizes our user": ("entry", migration("response", ADA, "sip:v@alpha.example"), "foreign_identity",
                                       {}, "domains"),

@@ -1,9 +1,8 @@
 """Where calls, messages and subscriptions go, and in whose name they may come."""
 from harness import Border, bodies, relay, traffic
 from harness.border import server
-from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP
+from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP, CAROL
 
-CAROL = "sip:carol@charlie.example"
 FOCUS = {"Contact": "<sip:session@bravo.example>;isfocus"}
 
 

@@ -103,7 +103,7 @@ def test_a_servers_route_is_preloaded(rig):
     border = Border(rig)
     border.config["servers"][0]["route"] = ["sip:icscf.invalid;lr"]
     border.start()
-    arrived, _ = relay(border.bravo, migration("request", headers={"Route": "<sip:x.invalid;lr>"}), border.participating)
+    arrived, _ = relay(border.bravo, migration("request", headers={"Route": "<sip:a.test;lr>"}), border.participating)
     assert arrived.all("Route") == ["<sip:icscf.invalid;lr>"]
 
 

@@ -8,10 +8,9 @@ import pytest
 
 from harness import Border, Message, Peer, establish, relay, traffic, wait_for
 from harness.pki import FAULTY_CERTIFICATES, Credentials
-from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP
+from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP, CAROL
 from harness.waiting import PATIENCE
 
-CAROL = "sip:carol@charlie.example"
 each_version = pytest.mark.parametrize("version", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3], ids=["1.2", "1.3"])
 
 

@@ -4,9 +4,10 @@ import re
 import pytest
 
 from harness import Border, Peer, bodies, establish, relay, sip, traffic
-from harness.traffic import ADA, ALPHA_GROUP, BOB
+from harness.traffic import ADA, ALPHA_GROUP, BOB, CAROL
 
 TOKEN = re.compile(r"[\w-]{24,}")
+COVERT = "sip:covert@alpha.example"
 FOCUS = {"Contact": "<sip:session-1@core.alpha.example>;isfocus"}
 
 
@@ -49,7 +50,7 @@ def test_a_spoiled_token_gets_481_and_reaches_no_server(rig, hide_topology, plac
 
 def test_a_borrowed_token_gets_481(border):
     outer, inner = call(border)
-    charlies, _ = establish(border.charlie, traffic.group_call("sip:c@charlie.example", ALPHA_GROUP), border.controlling)
+    charlies, _ = establish(border.charlie, traffic.group_call(CAROL, ALPHA_GROUP), border.controlling)
     other_call, _ = call(border)
     with_charlies_target = outer.request("BYE")
     with_charlies_target.start_line = f"BYE {charlies.target} SIP/2.0"
@@ -104,11 +105,11 @@ def test_a_dialog_carries_nothing_that_policy_refuses_outside_one(rig):
     outer, _ = call(border)
     watcher, _ = establish(border.bravo, traffic.subscription(BOB, ADA), border.participating)
     for request in [outer.request("MESSAGE", traffic.migration_info("request")),
-                    outer.request("INFO", bodies.info({"X-request-uri": "sip:covert@alpha.example"})),
+                    outer.request("INFO", bodies.info({"X-request-uri": COVERT})),
                     outer.request("INVITE", bodies.info({"session-type": "ambient-listening"})),
                     outer.request("INFO", bodies.info({"X-access-token": "secret"})),
-                    outer.request("REFER", bodies.resource_lists("sip:covert@alpha.example"), {"Refer-To": "<cid:a@b>"}),
-                    outer.request("REFER", headers={"Refer-To": "<sip:covert@alpha.example>"}),
+                    outer.request("REFER", bodies.resource_lists(COVERT), {"Refer-To": "<cid:a@b>"}),
+                    outer.request("REFER", headers={"Refer-To": f"<{COVERT}>"}),
                     watcher.request("INVITE", bodies.SDP), watcher.request("MESSAGE")]:
         border.assert_refused(border.bravo, request, 403, "not_allowed")
 
@@ -131,12 +132,12 @@ def test_only_a_session_identity_opens_outside_its_dialog_and_under_full_policy(
     for request in [traffic.group_call(BOB, ALPHA_GROUP, uri=session.target),
                     traffic.subscription(BOB, ALPHA_GROUP, {"Event": "conference"}, uri=session.target)]:
         assert relay(border.bravo, request, border.controlling, 486)[0].uri == sip.uri_of(FOCUS["Contact"])
-    foreigner = traffic.group_call("sip:c@charlie.example", ALPHA_GROUP, uri=session.target)
+    foreigner = traffic.group_call(CAROL, ALPHA_GROUP, uri=session.target)
     border.assert_refused(border.bravo, foreigner, 403, "foreign_identity")
 
     plain, _ = call(border)
     border.controlling.answers["INVITE"] = 486
     earlier = len(border.controlling.requests("INVITE"))
-    border.charlie.ask(traffic.group_call("sip:c@charlie.example", ALPHA_GROUP, uri=session.target))
+    border.charlie.ask(traffic.group_call(CAROL, ALPHA_GROUP, uri=session.target))
     border.bravo.ask(traffic.group_call(BOB, ALPHA_GROUP, uri=plain.target))
     assert {found.uri for found in border.controlling.requests("INVITE")[earlier:]} <= {rig.alpha.psi("controlling")}

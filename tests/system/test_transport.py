@@ -149,12 +149,13 @@ def test_nothing_that_a_peer_sends_stops_the_next_good_request(rig, transport):
     border = Border(rig, transport, transport).start()
     border.participating.answers["MESSAGE"] = 200
     chance = random.Random(1)
+    splices = [b"", b"\0", b"\r\n", b",", b'"', b"<", b"\xff"]
     for _ in range(300):
         request = traffic.message(bodies.multipart(bodies.SDP, traffic.migration_info("request")))
         data = bytearray(bytes(border.bravo.stamp(request)))
         for _ in range(chance.randint(1, 4)):
             at = chance.randrange(len(data))
-            data[at:at + chance.choice([0, 1, 9, 999])] = chance.choice([b"", b"\0", b"\r\n", b",", b'"', b"<", b"\xff"])
+            data[at:at + chance.choice([0, 1, 9, 999])] = chance.choice(splices)
         connection = border.bravo.connect()
         connection.write(bytes(data))
         assert border.charlie.ask(sip.request("OPTIONS", rig.alpha.gateway_uri)).status == 200

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from . import bodies
+from . import bodies, sip
 from .bodies import Part
 
 SIGNATURES = "application/vnd.3gpp.mcptt-signed+xml"
@@ -41,8 +41,7 @@ class SharedKey:
     def __init__(self, rig, key_id):
         self._rig, self._id, self._key = rig, key_id.to_bytes(4, "big"), os.urandom(16)
         self.name = base64.b64encode(self._id).decode()
-        self.settings = {"key_file": rig.file(f"{self._key[:4].hex()}.spk", self._key.hex() + "\n").name,
-                         "key_id": f"{key_id:#010x}"}
+        self.settings = {"key_file": self._file(self._key.hex() + "\n").name, "key_id": f"{key_id:#010x}"}
 
     def protect(self, identity, *parts):
         """A body of these parts, encrypted and signed."""
@@ -73,7 +72,7 @@ class SharedKey:
         content, count = re.subn(rb'type="Normal"(?=><\w+URI>)', b'type="Encrypted"', content)
         template = _ENCRYPTION_TEMPLATE.format(dsig=_DSIG, name=self.name)
         for number in range(1, count + 1):
-            content = self._xmlsec1("--encrypt", "aeskey", key, template, "--xml-data", self._rig.file("clear", content),
+            content = self._xmlsec1("--encrypt", "aeskey", key, template, "--xml-data", self._file(content),
                                     "--node-xpath", f"(//*[@type='Encrypted'])[{number}]")
         return Part(part.type, content)
 
@@ -88,8 +87,7 @@ class SharedKey:
 
     def _on_each_signature(self, action, identity, parts, document):
         signed = [part for part in parts if _is_xml(part)]
-        maps = [word for number, part in enumerate(signed)
-                for word in (f"--url-map:cid:{part.id}", self._rig.file(f"part{number}", part.content))]
+        maps = [word for part in signed for word in (f"--url-map:cid:{part.id}", self._file(part.content))]
         for number in range(1, len(signed) + 1):
             document = self._xmlsec1(action, "hmackey", self._derive(0x52, identity), document, *maps,
                                      "--node-xpath", f"/*/*[{number}]") or document
@@ -107,8 +105,11 @@ class SharedKey:
         fields = b"".join(field + len(field).to_bytes(2, "big") for field in (identity.encode(), self._id))
         return hmac.digest(self._key, bytes([purpose]) + fields, "sha256")[16:]
 
+    def _file(self, content):
+        return self._rig.file(f"protection-{sip.unique()}", content)
+
     def _xmlsec1(self, action, key_type, key, document, *options):
-        result = subprocess.run(["xmlsec1", action, f"--{key_type}:{self.name}", self._rig.file("derived", key),
-                                 *options, self._rig.file("document.xml", document)], capture_output=True)
+        result = subprocess.run(["xmlsec1", action, f"--{key_type}:{self.name}", self._file(key),
+                                 *options, self._file(document)], capture_output=True)
         assert result.returncode == 0, result.stderr.decode()
         return result.stdout

@@ -7,6 +7,7 @@ from . import bodies, sip
 ADA = "sip:ada@alpha.example"
 VISITOR = "sip:visitor-7@bravo.example"
 BOB = "sip:bob@bravo.example"
+CAROL = "sip:carol@charlie.example"
 ALPHA_GROUP = "sip:group-1@alpha.example"
 BRAVO_GROUP = "sip:group-1@bravo.example"
 ANYWHERE = "sip:interconnect.invalid"
