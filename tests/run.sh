@@ -24,7 +24,7 @@ run_tests() {
     --output-junit "$reports/$1-unit.xml" || status=1
   # System tests mostly wait, so there are more workers than cores.
   MCXGW=$1/mcxgw $python -m pytest tests/system --quiet --numprocesses $((cores < 4 ? 3 * cores : 12)) \
-    --junitxml "$reports/$1-system.xml" "${@:2}" || status=1
+    --dist loadgroup --junitxml "$reports/$1-system.xml" "${@:2}" || status=1
 }
 
 build build

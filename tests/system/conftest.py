@@ -6,6 +6,10 @@ pytest.register_assert_rewrite("harness")
 from harness import Border, Rig  # noqa: E402 (its assertions are rewritten only if it is imported afterwards)
 
 
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.get_closest_marker("lengthy"))
+
+
 @pytest.fixture
 def rig(tmp_path):
     """Addresses and a directory for this test alone. Whatever is started on it ends with the test."""

@@ -166,6 +166,7 @@ def test_a_call_outlives_the_gateway_and_a_change_of_secret(rig, border, directi
         sender.tell(receiver, "BYE")
 
 
+@pytest.mark.lengthy
 def test_failed_and_cancelled_calls_leave_nothing_and_a_call_outlasts_every_timer(rig):
     border = Border(rig, "udp", "tcp")
     border.config["timers"].update(ringing="10s", idle="10s", probe="1h")

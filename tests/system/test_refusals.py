@@ -139,6 +139,7 @@ def test_a_closed_port_is_unreachable(rig):
     border.gateway.wait_for_log("unreachable", "next_hops")
 
 
+@pytest.mark.lengthy
 def test_silence_gets_a_100_and_then_a_504(border):
     request = border.bravo.send(migration("request"))
     late = border.participating.receive("MESSAGE")

@@ -60,6 +60,7 @@ def test_ip_connectivity_to_a_functional_alias(rig, transport):
 
 
 @pytest.mark.heavy
+@pytest.mark.lengthy
 def test_no_established_call_is_lost_when_each_gateway_is_killed(rig):
     link = Link(rig, "udp", "udp")
     for gateway in link.alpha, link.bravo:
