@@ -10,38 +10,11 @@
 namespace mcxgw::config {
 namespace {
 
-struct HostPort {
-  std::string host;  ///< Canonical.
-  std::optional<IpAddress> address;
-  uint16_t port = 0;  ///< 0 if none is written.
-
-  bool is_wildcard() const { return address && address->is_unspecified(); }
-};
-
-std::optional<HostPort> parse_host_port(std::string_view text) {
-  const auto host = routing::without_port(text);
-  if (!host || !routing::is_host(*host)) return std::nullopt;
-  HostPort result{routing::canonical_host(*host)};
-  result.address = IpAddress::parse(result.host);
-  // 192.0.2.300 is a mistyped address, and must not go to DNS as a name.
-  if (!result.address && host->find_first_not_of("0123456789.") == std::string_view::npos) return std::nullopt;
-  if (host->size() == text.size()) return result;
-  result.port = parse_number<uint16_t>(text.substr(host->size() + 1)).value_or(0);
-  return result.port == 0 ? std::nullopt : std::optional{result};
-}
-
 std::optional<Transport> take_transport(std::string_view& url) {
   const size_t end = url.find("://");
   const auto transport = end == std::string_view::npos ? std::nullopt : parse_word<Transport>(url.substr(0, end));
   if (transport) url.remove_prefix(end + 3);
   return transport;
-}
-
-std::optional<Listener> parse_listener(std::string_view url) {
-  const auto transport = take_transport(url);
-  const auto endpoint = Endpoint::parse(url);
-  if (!transport || !endpoint || endpoint->port == 0) return std::nullopt;
-  return Listener{*transport, *endpoint, endpoint->text()};
 }
 
 std::optional<Listener> read_listen_address(const Value& value) {
@@ -113,6 +86,25 @@ std::optional<NextHop> read_next_hop(const Value& item, size_t place) {
 }
 
 }  // namespace
+
+std::optional<HostPort> parse_host_port(std::string_view text) {
+  const auto host = routing::without_port(text);
+  if (!host || !routing::is_host(*host)) return std::nullopt;
+  HostPort result{routing::canonical_host(*host)};
+  result.address = IpAddress::parse(result.host);
+  // 192.0.2.300 is a mistyped address, and must not go to DNS as a name.
+  if (!result.address && host->find_first_not_of("0123456789.") == std::string_view::npos) return std::nullopt;
+  if (host->size() == text.size()) return result;
+  result.port = parse_number<uint16_t>(text.substr(host->size() + 1)).value_or(0);
+  return result.port == 0 ? std::nullopt : std::optional{result};
+}
+
+std::optional<Listener> parse_listener(std::string_view url) {
+  const auto transport = take_transport(url);
+  const auto endpoint = Endpoint::parse(url);
+  if (!transport || !endpoint || endpoint->port == 0) return std::nullopt;
+  return Listener{*transport, *endpoint, endpoint->text()};
+}
 
 std::vector<Listener> read_listeners(const Value& list) {
   return read_each(list.required("[tcp://192.0.2.1:5060]"), read_listener);

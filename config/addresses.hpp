@@ -9,6 +9,19 @@
 
 namespace mcxgw::config {
 
+struct HostPort {
+  std::string host;  ///< Canonical.
+  std::optional<IpAddress> address;
+  uint16_t port = 0;  ///< 0 if none is written.
+
+  bool is_wildcard() const { return address && address->is_unspecified(); }
+};
+
+/// `HOST[:PORT]`
+std::optional<HostPort> parse_host_port(std::string_view text);
+/// `udp://ADDRESS:PORT`
+std::optional<Listener> parse_listener(std::string_view url);
+
 std::vector<Listener> read_listeners(const Value& list);
 std::vector<NextHop> read_next_hops(const Value& list);
 std::optional<AddressBlock> read_block(const Value& value);

@@ -25,6 +25,23 @@ Tls read_mutual_tls(const Section& section) {
   return tls;
 }
 
+SharedKey read_shared_key(const Section& section, std::set<uint32_t>& ids_in_use) {
+  SharedKey key;
+  const Value key_file = section["key_file"].required("link.spk");
+  if (const auto file = read_named_file(key_file)) {
+    const auto bytes = parse_key_bytes(file->bytes);
+    if (!bytes) key_file.reject("a file of 32 hex digits; put the 128-bit key in it, as `openssl rand -hex 16` prints");
+    assign(key.bytes, bytes);
+  }
+  const Value key_id = section["key_id"].required("\"0x30000001\"");
+  const auto id = key_id.as(parse_key_id, "a 32-bit key ID; write it in decimal, or in hex such as `0x30000001`");
+  if (id && !ids_in_use.insert(*id).second) key_id.reject("unique on this link; give each key an ID of its own");
+  assign(key.id, id);
+  return key;
+}
+
+}  // namespace
+
 std::optional<std::array<uint8_t, 16>> parse_key_bytes(std::string_view file_bytes) {
   std::string digits = plain_text(file_bytes);
   std::erase_if(digits, is_space);
@@ -42,23 +59,6 @@ std::optional<uint32_t> parse_key_id(std::string_view text) {
   return starts_with_ignoring_case(text, "0x") ? parse_number<uint32_t>(text.substr(2), 16)
                                                : parse_number<uint32_t>(text);
 }
-
-SharedKey read_shared_key(const Section& section, std::set<uint32_t>& ids_in_use) {
-  SharedKey key;
-  const Value key_file = section["key_file"].required("link.spk");
-  if (const auto file = read_named_file(key_file)) {
-    const auto bytes = parse_key_bytes(file->bytes);
-    if (!bytes) key_file.reject("a file of 32 hex digits; put the 128-bit key in it, as `openssl rand -hex 16` prints");
-    assign(key.bytes, bytes);
-  }
-  const Value key_id = section["key_id"].required("\"0x30000001\"");
-  const auto id = key_id.as(parse_key_id, "a 32-bit key ID; write it in decimal, or in hex such as `0x30000001`");
-  if (id && !ids_in_use.insert(*id).second) key_id.reject("unique on this link; give each key an ID of its own");
-  assign(key.id, id);
-  return key;
-}
-
-}  // namespace
 
 Tls read_inside_tls(const Value& value) {
   return read_mutual_tls(value.section({"certificate", "key", "ca", "names"}));

@@ -11,6 +11,11 @@
 
 namespace mcxgw::config {
 
+/// 32 hex digits, in any encoding and with any white space.
+std::optional<std::array<uint8_t, 16>> parse_key_bytes(std::string_view file_bytes);
+/// Decimal, or hexadecimal after `0x`.
+std::optional<uint32_t> parse_key_id(std::string_view text);
+
 Tls read_inside_tls(const Value& value);
 Tls read_outside_tls(const Value& value);
 Tls read_partner_tls(const Value& value, const std::string& gateway_host);

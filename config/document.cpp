@@ -160,11 +160,12 @@ std::string_view syntax_remedy(std::string_view complaint, std::string_view line
 }  // namespace
 
 Document::Document(std::string_view bytes, std::vector<Diagnostic>& diagnostics) {
-  const std::string text = plain_text(bytes);
+  std::string text = plain_text(bytes);
   if (const auto found = find_lookalikes(text); !found.empty()) {
     diagnostics.insert(diagnostics.end(), found.begin(), found.end());
     return;
   }
+  std::replace(text.begin(), text.end(), '\t', ' ');  // yaml-cpp refuses a tab even on a blank line.
 
   const SourceText source{text};
   TreeBuilder builder{source, nodes_};

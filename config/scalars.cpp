@@ -39,8 +39,7 @@ std::optional<bool> read_switch(const Value& value) {
 
 std::optional<uint64_t> read_integer(const Value& value, uint64_t least, uint64_t most) {
   const auto parse = [&](std::string_view text) {
-    const bool hexadecimal = starts_with_ignoring_case(text, "0x");
-    const auto number = hexadecimal ? parse_number<uint64_t>(text.substr(2), 16) : parse_number<uint64_t>(text);
+    const auto number = parse_number<uint64_t>(text);
     return number && *number >= least && *number <= most ? number : std::nullopt;
   };
   return value.as(parse, fmt::format("valid; write a whole number from {} to {}", least, most));

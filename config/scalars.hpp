@@ -9,7 +9,6 @@
 namespace mcxgw::config {
 
 std::optional<bool> read_switch(const Value& value);
-/// Decimal, or hexadecimal after `0x`.
 std::optional<uint64_t> read_integer(const Value& value, uint64_t least, uint64_t most);
 /// Requests a second.
 std::optional<double> read_rate(const Value& value, bool may_be_zero);
