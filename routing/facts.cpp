@@ -41,6 +41,8 @@ bool resembles_info(const Part& part) {
 
 Refusal mistyped_info() { return broken_body("an info document stands under another media type"); }
 
+Refusal encrypted_members() { return {Reason::decryption, "a resource list or PIDF is still encrypted"}; }
+
 /// Calls `take` with each attribute called `name`, whatever its prefix: some readers ignore prefixes.
 template <typename Take>
 bool all_attributes(pugi::xml_node element, std::string_view name, const Take& take) {
@@ -57,6 +59,7 @@ Objection read_resource_lists(pugi::xml_node root, std::vector<ServiceId>& entri
     if (name == "entry-ref" || name == "external") {
       return broken_body("a resource list refers to entries elsewhere, which cannot be checked");
     }
+    if (name == "EncryptedData") return encrypted_members();
     if (name != "entry") continue;
     auto id = ServiceId::parse(trimmed(element.attribute("uri").value()));
     if (!id) return broken_body("a resource-lists entry has no URI that is an MC service ID");
@@ -92,6 +95,8 @@ Objection read_presence(pugi::xml_node root, Facts& facts) {
     return broken_body("a PIDF entity is no MC service ID, or has two values");
   }
   for (pugi::xml_node element = root; !element.empty(); element = next_element(element)) {
+    const bool may_hide_tuples = element == root || element.parent() == root;
+    if (may_hide_tuples && local_name(element) == "EncryptedData") return encrypted_members();
     if (local_name(element) == "tuple" &&
         !all_attributes(element, "id", [&](std::string_view text) { return take_presence_id(text, take_user); })) {
       return broken_body("a PIDF tuple has a broken MC service ID");

@@ -84,6 +84,8 @@ TEST_CASE("a value that is still encrypted is never taken for absent") {
                                  info("<req-type><EncryptedData/></req-type>")}) {
     CHECK(Received{info_type, xml}.outcome().starts_with("decryption"));
   }
+  CHECK(Received{lists_type, lists("<EncryptedData/>")}.outcome().starts_with("decryption"));
+  CHECK(Received{"text/xml", "<presence><EncryptedData/></presence>"}.outcome().starts_with("decryption"));
 }
 
 TEST_CASE("an access token is found in any part") {
