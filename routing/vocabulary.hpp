@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -82,6 +83,14 @@ inline constexpr auto words<Reason> = spelled("unknown_source", "too_large", "ma
                                               "unknown_domain", "transit", "not_allowed", "no_server", "unreachable",
                                               "timeout");
 
+/// The values of an enumeration, in its order.
+template <typename Word>
+inline constexpr auto every = [] {
+  std::array<Word, words<Word>.size()> all{};
+  for (size_t i = 0; i < all.size(); ++i) all[i] = static_cast<Word>(i);
+  return all;
+}();
+
 template <typename Word>
 constexpr size_t index_of(Word word) {
   return static_cast<size_t>(word);
@@ -94,8 +103,8 @@ constexpr std::string_view name_of(Word word) {
 
 template <typename Word>
 constexpr std::optional<Word> parse_word(std::string_view text) {
-  for (size_t i = 0; i < words<Word>.size(); ++i) {
-    if (equals_ignoring_case(words<Word>[i], text)) return static_cast<Word>(i);
+  for (const Word word : every<Word>) {
+    if (equals_ignoring_case(name_of(word), text)) return word;
   }
   return std::nullopt;
 }
@@ -106,6 +115,10 @@ class WordSet {
   constexpr void insert(Word word) { bits_ |= 1U << index_of(word); }
   constexpr bool contains(Word word) const { return (bits_ >> index_of(word) & 1U) != 0; }
   constexpr bool empty() const { return bits_ == 0; }
+  /// Its one member; nothing if it has none or several.
+  constexpr std::optional<Word> only() const {
+    return std::has_single_bit(bits_) ? std::optional{static_cast<Word>(std::countr_zero(bits_))} : std::nullopt;
+  }
   bool operator==(const WordSet&) const = default;
 
  private:
