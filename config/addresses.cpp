@@ -133,12 +133,14 @@ std::optional<AddressBlock> read_block(const Value& value) {
                   "an IP address or a CIDR block; write one such as `192.0.2.7` or `192.0.2.0/24`");
 }
 
+std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port) {
+  if (const auto address = IpAddress::parse(text)) return Endpoint{*address, default_port};
+  const auto endpoint = Endpoint::parse(text);
+  return endpoint && endpoint->port != 0 ? endpoint : std::nullopt;
+}
+
 std::optional<Endpoint> read_endpoint(const Value& value, uint16_t default_port) {
-  const auto parse = [&](std::string_view text) -> std::optional<Endpoint> {
-    if (const auto address = IpAddress::parse(text)) return Endpoint{*address, default_port};
-    const auto endpoint = Endpoint::parse(text);
-    return endpoint && endpoint->port != 0 ? endpoint : std::nullopt;
-  };
+  const auto parse = [&](std::string_view text) { return parse_endpoint(text, default_port); };
   return value.as(parse, fmt::format("an IP address and a port from 1 to 65535; write one such as `127.0.0.1:{0}` or "
                                      "`\"[::1]:{0}\"`",
                                      default_port));

@@ -19,13 +19,14 @@ struct HostPort {
 
 /// `HOST[:PORT]`
 std::optional<HostPort> parse_host_port(std::string_view text);
+/// `ADDRESS[:PORT]`
+std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port);
 /// `udp://ADDRESS:PORT`
 std::optional<Listener> parse_listener(std::string_view url);
 
 std::vector<Listener> read_listeners(const Value& list);
 std::vector<NextHop> read_next_hops(const Value& list);
 std::optional<AddressBlock> read_block(const Value& value);
-/// `ADDRESS[:PORT]`
 std::optional<Endpoint> read_endpoint(const Value& value, uint16_t default_port);
 
 /// As it is configured: `udp://192.0.2.1:5060`.

@@ -129,8 +129,9 @@ std::pair<routing::Partner, PartnerLink> read_partner(const Value& item, const r
                     "deny_ids",       "deny_types", "speaks_for",     "hide_topology", "strip_headers", "keep_headers",
                     "strip_elements", "rate",       "emergency_rate", "max_priority"});
   routing::Partner partner{read_system(section, item.key(), registers)};
-  if (equals_ignoring_case(partner.name, name_of(Side::inside))) {
-    section["name"].reject("free: commands and metrics use it for this system's servers; choose another name");
+  if (equals_ignoring_case(partner.name, name_of(Side::inside)) || partner.name == "none") {
+    section["name"].reject(
+        "free: commands and metrics give `inside` and `none` their own meaning; choose another name");
   } else if (!partner.name.empty()) {
     registers.partner_names.claim(section["name"], partner.name);
   }

@@ -95,6 +95,7 @@ TEST_CASE("a file that cannot serve is named, and what it holds is not") {
 TEST_CASE("a name, a domain, a number or a key ID has one owner") {
   Sample{}.replace("[bravo.example]", "[ALPHA.example.]").fails({":19:15:", "system.domains on line 3"});
   Sample{}.replace("name: bravo", "name: Inside").fails({"`Inside`"});
+  Sample{}.replace("name: bravo", "name: none").fails({"`none`"});
   Sample{}.append("    numbers: [+1555, +1-555]").fails({"claimed twice"});
   Sample{}
       .append(partner_entry("x", "tls: {ca: other-ca.pem}"))

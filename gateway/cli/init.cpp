@@ -1,0 +1,186 @@
+// mcxgw init: a working configuration with its secret, key and certificate, and what to send to a partner.
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <iostream>
+#include <memory>
+
+#include "config/addresses.hpp"
+#include "config/encoding.hpp"
+#include "config/names.hpp"
+#include "gateway/cli/commands.hpp"
+#include "gateway/cli/load_checked.hpp"
+#include "gateway/cli/new_gateway.hpp"
+
+namespace mcxgw::cli {
+namespace {
+
+struct InitFlags {
+  std::string file = "mcxgw.yaml";
+  std::vector<std::string> domains;
+  std::string name;
+  std::string gateway_host;
+  std::vector<std::string> services{"mcptt"};
+  std::string inside = "127.0.0.1:5060";
+  std::string server = "127.0.0.1:5070";
+  std::string outside = "127.0.0.1:5061";
+  std::string advertise;
+  std::string admin = "127.0.0.1:9464";
+  std::string socket = "mcxgw.sock";
+};
+
+[[noreturn]] void refuse_flag(const std::string& flag, std::string_view value, std::string_view expected) {
+  throw CLI::ValidationError{flag, fmt::format("{} is not {}", config::shown(value), expected)};
+}
+
+std::string text_flag(const std::string& flag, const std::string& value) {
+  if (trimmed(value).empty() || config::printable(value) != value) refuse_flag(flag, value, "one line of UTF-8 text");
+  return value;
+}
+
+std::string domain_flag(const std::string& value) {
+  const auto domain = config::parse_domain(value);
+  if (!domain || IpAddress::parse(*domain)) refuse_flag("--domain", value, "a domain such as alpha.example");
+  return *domain;
+}
+
+std::string service_flag(const std::string& value) {
+  if (!parse_word<Service>(value)) refuse_flag("--services", value, "mcptt, mcvideo or mcdata");
+  return lowered(value);
+}
+
+Endpoint endpoint_flag(const std::string& flag, const std::string& value, uint16_t default_port) {
+  const auto endpoint = config::parse_endpoint(value, default_port);
+  if (!endpoint) refuse_flag(flag, value, fmt::format("an IP address such as 192.0.2.1 or 192.0.2.1:{}", default_port));
+  return *endpoint;
+}
+
+/// A listener on every address is reached by the gateway's name, unless the operator says otherwise.
+std::string advertise_flag(const std::string& value, const NewGateway& gateway) {
+  if (value.empty() && !gateway.outside.address.is_unspecified()) return {};
+  const auto reached = config::parse_host_port(value.empty() ? gateway.gateway_host : value);
+  if (!reached || reached->is_wildcard()) refuse_flag("--advertise", value, "HOST or HOST:PORT");
+  return fmt::format("{}:{}", reached->host, reached->port == 0 ? gateway.outside.port : reached->port);
+}
+
+NewGateway gateway_from(const InitFlags& flags) {
+  NewGateway gateway{.inside = endpoint_flag("--inside", flags.inside, 5060),
+                     .server = endpoint_flag("--server", flags.server, 5060),
+                     .outside = endpoint_flag("--outside", flags.outside, 5061),
+                     .admin = endpoint_flag("--admin", flags.admin, 9464),
+                     .socket = text_flag("--socket", flags.socket)};
+  for (const std::string& domain : flags.domains) gateway.domains.push_back(domain_flag(domain));
+  for (const std::string& service : flags.services) gateway.services.push_back(service_flag(service));
+
+  const std::string domain{gateway.home_domain()};
+  gateway.name = flags.name.empty() ? domain.substr(0, domain.find('.')) : text_flag("--name", flags.name);
+  const std::string host = flags.gateway_host.empty() ? "gw." + domain : flags.gateway_host;
+  if (!routing::is_host(host)) refuse_flag("--gateway-host", host, "a host name such as gw.alpha.example");
+  gateway.gateway_host = routing::canonical_host(host);
+  gateway.advertise = advertise_flag(flags.advertise, gateway);
+  return gateway;
+}
+
+/// Files that are removed again unless all of them turn out well.
+class TentativeFiles {
+ public:
+  TentativeFiles() = default;
+  TentativeFiles(const TentativeFiles&) = delete;
+  TentativeFiles& operator=(const TentativeFiles&) = delete;
+  ~TentativeFiles() {
+    for (const std::filesystem::path& path : created_) unlink(path.c_str());
+  }
+
+  /// O_EXCL neither overwrites a file nor follows a link.
+  std::error_code create(const std::filesystem::path& path, const NewFile& file) {
+    const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, file.secret ? 0600 : 0644);
+    if (descriptor < 0) return {errno, std::generic_category()};
+    created_.push_back(path);
+    errno = ENOSPC;  // which a short write leaves unsaid
+    const bool whole = write(descriptor, file.bytes.data(), file.bytes.size()) == std::ssize(file.bytes);
+    const int error = whole && fsync(descriptor) == 0 ? 0 : errno;
+    close(descriptor);
+    return {error, std::generic_category()};
+  }
+
+  void keep() { created_.clear(); }
+
+ private:
+  std::vector<std::filesystem::path> created_;
+};
+
+void require_flags_to_agree(const std::filesystem::path& configuration) {
+  for (const config::Diagnostic& found : load_checked(configuration).diagnostics) {
+    if (found.severity != config::Diagnostic::Severity::error) continue;
+    throw CLI::ValidationError{config::printable("these flags make a configuration that fails: " + found.text)};
+  }
+}
+
+void print_next_steps(const NewGateway& gateway, const std::vector<NewFile>& files, const std::filesystem::path& file) {
+  const auto beside = [&](const std::string& name) { return config::printable((file.parent_path() / name).native()); };
+  size_t width = 0;
+  for (const NewFile& each : files) width = std::max(width, beside(each.name).size());
+  std::cout << "Wrote:\n";
+  for (const NewFile& each : files) std::cout << fmt::format("  {:{}}  {}\n", beside(each.name), width, each.purpose);
+  std::cout << fmt::format(
+      "\nNext:\n"
+      "  1. Send {0} and {1} to the partner.\n"
+      "     They hold no secret. Compare their sha256sum by phone.\n"
+      "  2. Put the partner's two files beside {2}. Read its entry, and add it under `partners:`.\n"
+      "  3. mcxgw check -c {2}\n"
+      "  4. mcxgw run -c {2}\n"
+      "  5. mcxgw probe -c {2} PARTNER\n",
+      beside(gateway.file(authority_ending)), beside(gateway.file(entry_ending)), config::printable(file.native()));
+}
+
+Exit initialise_gateway(const InitFlags& flags) {
+  const NewGateway gateway = gateway_from(flags);
+  const std::filesystem::path configuration = flags.file;
+  const std::vector<NewFile> files = files_for(gateway, configuration.filename());
+  TentativeFiles written;
+  for (const NewFile& file : files) {
+    const std::filesystem::path path = configuration.parent_path() / file.name;
+    const std::error_code error = written.create(path, file);
+    if (!error) continue;
+    std::cerr << fmt::format("mcxgw: cannot create {}: {}; nothing was written. {}\n", config::shown(path.native()),
+                             error.message(),
+                             error == std::errc::file_exists ? "Move it away, or name a file in another folder with -c"
+                                                             : "With -c, name a file in a folder that you may write");
+    return Exit::failed;
+  }
+  require_flags_to_agree(configuration);
+  written.keep();
+  print_next_steps(gateway, files, configuration);
+  return Exit::done;
+}
+
+}  // namespace
+
+void add_init(CLI::App& app, Exit& status) {
+  CLI::App* command = app.add_subcommand("init", "Write a working configuration with its secret, key and certificate");
+  const auto flags = std::make_shared<InitFlags>();
+  const auto flag = [&](const char* name, const char* type, std::string& value, const char* meaning) {
+    command->add_option(name, value, meaning)->type_name(type)->capture_default_str();
+  };
+  command->add_option("--domain", flags->domains, "A domain of this system's MC service IDs; may be repeated")
+      ->type_name("DOMAIN")
+      ->delimiter(',')
+      ->required();
+  flag("-c,--config", "FILE", flags->file, "The configuration to write; the other files go beside it");
+  flag("--outside", "IP[:PORT]", flags->outside, "Where to listen for partners, over TLS");
+  flag("--inside", "IP[:PORT]", flags->inside, "Where to listen for this system's servers");
+  flag("--server", "IP[:PORT]", flags->server, "This system's MC server, or `mcxgw lab`");
+  command->add_option("--services", flags->services, "Of mcptt, mcvideo and mcdata (default: mcptt)")
+      ->type_name("LIST")
+      ->delimiter(',');
+  flag("--name", "NAME", flags->name, "This system's name (default: the domain's first label)");
+  flag("--gateway-host", "HOST", flags->gateway_host, "The gateway's name in SIP and TLS (default: gw.DOMAIN)");
+  flag("--advertise", "HOST[:PORT]", flags->advertise, "Where partners reach --outside, if not at that address");
+  flag("--admin", "IP[:PORT]", flags->admin, "Where to serve the status page and metrics");
+  flag("--socket", "PATH", flags->socket, "The socket for reload and drain, relative to the configuration");
+  command->callback([flags, &status] { status = initialise_gateway(*flags); });
+}
+
+}  // namespace mcxgw::cli

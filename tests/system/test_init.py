@@ -1,0 +1,82 @@
+"""`mcxgw init`: what it writes, as OpenSSL and PyYAML read it, and what it leaves alone."""
+import stat
+import subprocess
+
+import pytest
+import yaml
+
+from harness import mcxgw
+
+
+def init(folder, *flags, domain="alpha.example"):
+    return mcxgw("init", "--domain", domain, *flags, cwd=folder)
+
+
+def openssl(folder, *arguments):
+    return subprocess.run(["openssl", *arguments], cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.parametrize("flags", [
+    [],
+    ["--outside", "0.0.0.0", "--services", "mcptt,MCData", "--domain", "*.alpha.example"],
+    ["--outside", "::1", "--inside", "[::1]:5062", "--server", "::1", "--admin", "::1", "--advertise", "[::2]",
+     "--gateway-host", "[::2]"],
+])
+def test_the_configuration_passes_check_and_so_does_its_entry_at_a_partner(tmp_path, flags):
+    result = init(tmp_path, *flags)
+    assert result.returncode == 0 and "Send alpha.example-ca.pem and alpha.example-entry.yaml" in result.stdout
+    assert init(tmp_path, "-c", "bravo.yaml", *flags[:2], domain="bravo.example").returncode == 0
+    with (tmp_path / "bravo.yaml").open("a") as bravo:
+        bravo.write((tmp_path / "alpha.example-entry.yaml").read_text())
+    for file in ["mcxgw.yaml", "bravo.yaml"]:
+        checked = mcxgw("check", "-c", tmp_path / file)
+        assert (checked.returncode, checked.stderr) == (0, "")
+
+
+def test_the_key_is_private_and_the_certificate_and_request_are_sound(tmp_path):
+    init(tmp_path)
+    for file in ["alpha.example.key", "alpha.example.secret"]:
+        assert stat.S_IMODE((tmp_path / file).stat().st_mode) == 0o600
+    assert [file.name for file in tmp_path.iterdir() if "PRIVATE" in file.read_text()] == ["alpha.example.key"]
+    for purpose in ["sslserver", "sslclient"]:
+        openssl(tmp_path, "verify", "-x509_strict", "-purpose", purpose, "-verify_hostname", "gw.alpha.example",
+                "-CAfile", "alpha.example-ca.pem", "alpha.example.pem")
+    request = openssl(tmp_path, "req", "-in", "alpha.example.csr", "-verify", "-noout", "-text", "-pubkey")
+    assert "DNS:gw.alpha.example" in request
+    assert openssl(tmp_path, "pkey", "-in", "alpha.example.key", "-pubout") in request
+
+
+@pytest.mark.parametrize("name", ["mcxgw.yaml", "alpha.example.key", "alpha.example-entry.yaml"])
+def test_one_existing_file_or_link_stops_it_whole(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    result = init(tmp_path)
+    assert result.returncode == 1 and name in result.stderr and result.stderr.count("\n") == 1
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {name: "mine"}
+
+    (tmp_path / name).unlink()
+    (tmp_path / name).symlink_to("elsewhere")
+    assert init(tmp_path).returncode == 1
+    assert [file.name for file in tmp_path.iterdir()] == [name]
+
+
+@pytest.mark.parametrize("name", ["a: b # c", "it's \"x\" \\n", "{0} {name}", "*a", "../up", "null", "a:", "Région"])
+def test_a_name_stays_text(tmp_path, name):
+    assert init(tmp_path, "--name", name).returncode == 0
+    assert yaml.safe_load((tmp_path / "mcxgw.yaml").read_text())["system"]["name"] == name
+    assert yaml.safe_load((tmp_path / "alpha.example-entry.yaml").read_text())[0]["name"] == name
+
+
+@pytest.mark.parametrize("flag, value, cause", [
+    ("--name", "a\nhep: \x1b[2J", "--name"),
+    ("--domain", "../up", "../up"),
+    ("--gateway-host", "a,DNS:gw.bravo.example", "--gateway-host"),
+    ("--outside", "gw.alpha.example", "IP address"),
+    ("--services", "voice", "mcptt"),
+    ("--outside", "127.0.0.1:5060", "already taken"),
+    ("--server", "::1", "IPv6"),
+])
+def test_wrong_flags_exit_2_and_leave_nothing(tmp_path, flag, value, cause):
+    result = init(tmp_path, flag, value)
+    assert result.returncode == 2 and cause in result.stderr.splitlines()[0]
+    assert "Usage" in result.stderr and "\x1b" not in result.stderr
+    assert not list(tmp_path.iterdir())
