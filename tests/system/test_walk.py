@@ -39,7 +39,8 @@ class Operator:
 
     def page(self, path):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with contextlib.suppress(OSError), direct.open(self._on_loopback(f"http://{INSIDE[self.name]}:9464{path}")) as page:
+        url = self._on_loopback(f"http://{INSIDE[self.name]}:9464{path}")
+        with contextlib.suppress(OSError), direct.open(url, timeout=10) as page:
             return page.status, page.read().decode()
 
     def _start(self, command, words):
