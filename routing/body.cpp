@@ -72,8 +72,8 @@ Objection Body::add_entity(const Entity& entity, Place place, const BodyLimits& 
   }
   MultipartReader reader;
   if (auto objection = reader.open(entity.content, type.boundary)) return objection;
-  open.emplace_back(multiparts_.size(), reader);
   multiparts_.push_back({entity, type.boundary, reader.line_end(), place});
+  open.emplace_back(multiparts_.size() - 1, std::move(reader));
   return std::nullopt;
 }
 

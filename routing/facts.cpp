@@ -12,7 +12,11 @@ namespace {
 
 /// Whether a tag called X and then `suffix` stands anywhere in bytes that need not be XML, with or without a prefix.
 bool mentions_tag(std::string_view text, std::string_view suffix) {
-  for (size_t at = text.find(suffix); at != std::string_view::npos; at = text.find(suffix, at + 1)) {
+  // The last letters are rarer than the hyphen, and so are quicker to find.
+  const std::string_view ending = suffix.substr(suffix.size() - 3);
+  for (size_t end = text.find(ending); end != std::string_view::npos; end = text.find(ending, end + 1)) {
+    if (!text.substr(0, end + ending.size()).ends_with(suffix)) continue;
+    const size_t at = end + ending.size() - suffix.size();
     for (const std::string_view service : words<Service>) {
       if (at <= service.size() || !text.substr(0, at).ends_with(service)) continue;
       const char before = text[at - service.size() - 1];

@@ -1,6 +1,7 @@
 #include "routing/media_type.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "routing/body_limits.hpp"
 #include "routing/text.hpp"
@@ -13,11 +14,16 @@ struct MediaParameter {
   std::string_view value;
 };
 
+constexpr auto media_token_characters = [] {
+  std::array<bool, 256> table{};
+  for (char c = '!'; c <= '~'; ++c) {
+    table[static_cast<size_t>(c)] = std::string_view{"()<>@,;:\\\"/[]?="}.find(c) == std::string_view::npos;
+  }
+  return table;
+}();
+
 bool is_media_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](char c) {
-    return is_alphanumeric(c) || c == '.' || c == '-' || c == '+' ||
-           std::string_view{"!#$%&'*^_`{|}~"}.find(c) != std::string_view::npos;
-  });
+  return !text.empty() && std::ranges::all_of(text, [](unsigned char c) { return media_token_characters[c]; });
 }
 
 /// The length of the quoted string that opens `text`, quotes included; npos if it never closes.

@@ -94,7 +94,7 @@ std::string_view take_part_header(std::string_view& head) {
 
 Objection MultipartReader::open(std::string_view bytes, std::string_view boundary) {
   rest_ = bytes;
-  boundary_ = boundary;
+  delimiter_.assign("--").append(boundary);
   std::string_view preamble;
   if (auto objection = take_through_delimiter(preamble)) return objection;
   if (closed_) return broken_body("a multipart has no parts");
@@ -113,20 +113,23 @@ Objection MultipartReader::next(Entity& part) {
   return read_head(bytes, part);
 }
 
-/// Where `--boundary` next stands. Unlike string_view::find, memmem stays linear whatever the bytes.
-size_t MultipartReader::find_boundary(size_t from) const {
-  for (size_t at = from + 2; at < rest_.size(); ++at) {
-    const void* found = memmem(&rest_[at], rest_.size() - at, boundary_.data(), boundary_.size());
-    if (found == nullptr) break;
-    at = static_cast<size_t>(static_cast<const char*>(found) - rest_.data());
-    if (rest_[at - 1] == '-' && rest_[at - 2] == '-') return at - 2;
-  }
-  return std::string_view::npos;
+/// Unlike string_view::find, memmem stays linear whatever the bytes.
+size_t MultipartReader::find_delimiter(size_t from) const {
+  const void* found = memmem(rest_.data() + from, rest_.size() - from, delimiter_.data(), delimiter_.size());
+  return found == nullptr ? std::string_view::npos
+                          : static_cast<size_t>(static_cast<const char*>(found) - rest_.data());
+}
+
+/// Within a line a delimiter counts only if it ends that line. The earliest place after `at` where one could start.
+size_t MultipartReader::last_start_in_line(size_t at) const {
+  const auto* line_end = std::find_if(rest_.begin() + at, rest_.end(), [](char c) { return c == '\r' || c == '\n'; });
+  const size_t end = at + trimmed({rest_.begin() + at, line_end}).size();
+  return std::max(at + 1 + delimiter_.size() + 2, end) - delimiter_.size() - 2;
 }
 
 Objection MultipartReader::take_through_delimiter(std::string_view& before) {
-  for (size_t at = find_boundary(0); at != std::string_view::npos; at = find_boundary(at + 1)) {
-    const DelimiterTail tail = read_delimiter_tail(rest_.substr(at + 2 + boundary_.size()));
+  for (size_t at = find_delimiter(0); at != std::string_view::npos; at = find_delimiter(last_start_in_line(at))) {
+    const DelimiterTail tail = read_delimiter_tail(rest_.substr(at + delimiter_.size()));
     const char previous = at == 0 ? '\n' : rest_[at - 1];
     if (previous != '\n' && previous != '\r' && !tail.ends_line) continue;
     // Some readers match a prefix of the line, some search anywhere, and some end a line at a bare CR.
@@ -138,7 +141,7 @@ Objection MultipartReader::take_through_delimiter(std::string_view& before) {
     before = rest_.substr(0, at);
     rest_ = tail.rest;
     closed_ = tail.closes;
-    if (closed_ && find_boundary(0) != std::string_view::npos) {
+    if (closed_ && find_delimiter(0) != std::string_view::npos) {
       return broken_body("a multipart goes on after its last boundary");
     }
     return std::nullopt;

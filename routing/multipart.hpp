@@ -1,6 +1,7 @@
 // One level of a multipart body (RFC 2046 5.1.1), split into views.
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include "routing/refusal.hpp"
@@ -45,11 +46,12 @@ class MultipartReader {
  private:
   /// Moves past the next delimiter line, and gives what stood before it.
   Objection take_through_delimiter(std::string_view& before);
-  size_t find_boundary(size_t from) const;
+  size_t find_delimiter(size_t from) const;
+  size_t last_start_in_line(size_t at) const;
   Objection read_head(std::string_view bytes, Entity& part) const;
 
   std::string_view rest_;
-  std::string_view boundary_;
+  std::string delimiter_;  ///< `--` and the boundary.
   std::string_view line_end_;
   bool closed_ = false;
 };

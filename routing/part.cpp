@@ -6,11 +6,6 @@
 #include "routing/xml_encoding.hpp"
 
 namespace mcxgw::routing {
-namespace {
-
-constexpr std::string_view utf8_declaration = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n";
-
-}  // namespace
 
 Objection Part::parse_xml(const BodyLimits& limits) {
   XmlText text;
@@ -34,7 +29,8 @@ void Part::set_content_id(std::string_view id) { new_content_id_.assign(1, '<').
 std::string_view Part::content() const {
   if (!edited_) return entity_.content;
   if (!new_content_) {
-    new_content_.emplace(had_declaration_ ? utf8_declaration : "");
+    new_content_.emplace().reserve(entity_.content.size());
+    if (had_declaration_) new_content_->append(utf8_declaration).append("\r\n");
     print_xml(document_, *new_content_);
   }
   return *new_content_;

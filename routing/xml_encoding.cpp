@@ -58,6 +58,11 @@ struct XmlDeclaration {
 /// XML 1.0 2.8. Real stacks put white space before it, which hides nothing from anyone.
 Objection take_xml_declaration(std::string_view& text, XmlDeclaration& declaration) {
   skip_xml_space(text);
+  if (text.starts_with(utf8_declaration)) {
+    text.remove_prefix(utf8_declaration.size());
+    declaration = {true, XmlLabel::utf8};
+    return std::nullopt;
+  }
   declaration.present = text.starts_with("<?xml") && text.size() > 5 && is_space(text[5]);
   if (!declaration.present) return std::nullopt;
   text.remove_prefix(5);
@@ -173,6 +178,10 @@ bool is_xml_utf8(std::string_view text) {
       std::memcpy(&word, text.data(), sizeof word);
       if (((word | (word - 0x2020202020202020U)) & 0x8080808080808080U) != 0) break;
     }
+    const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || is_space(c); };
+    const std::string_view next = text.substr(0, sizeof(uint64_t));
+    text = {std::ranges::find_if_not(next, is_plain), text.end()};
+    if (text.data() != next.data()) continue;
     const auto c = take_utf8_character(text);
     if (!c || !is_xml_character(*c)) return false;
   }

@@ -9,6 +9,9 @@
 
 namespace mcxgw::routing {
 
+/// What edited XML is given, and what most XML arrives with.
+inline constexpr std::string_view utf8_declaration = R"(<?xml version="1.0" encoding="UTF-8"?>)";
+
 class XmlText {
  public:
   /// Reads UTF-8, UTF-16 and ISO-8859-1. Refuses bytes that the byte-order mark, the declaration and the `charset`

@@ -53,7 +53,10 @@ bool has_only_known_references(std::string_view text) {
 /// Each step takes one construct off the text, and returns false once `fault_` says what is wrong.
 class XmlSyntax {
  public:
-  XmlSyntax(std::string_view text, XmlForm form) : rest_{text}, is_document_{form == XmlForm::document} {}
+  XmlSyntax(std::string_view text, XmlForm form)
+      : rest_{text},
+        is_document_{form == XmlForm::document},
+        is_plain_{text.find('&') == std::string_view::npos && text.find(']') == std::string_view::npos} {}
 
   Objection check(size_t max_depth) {
     while (!rest_.empty() && (take('<') ? markup() : character_data())) {
@@ -131,7 +134,12 @@ class XmlSyntax {
     const std::string_view text = rest_.substr(0, rest_.find('<'));
     rest_.remove_prefix(text.size());
     if (outside_root()) return trimmed(text).empty() || fail("text outside its root element");
+    if (is_plain_) return true;
     if (text.find("]]>") != std::string_view::npos) return fail("]]> in text");
+    return references(text);
+  }
+
+  bool references(std::string_view text) {
     return has_only_known_references(text) || fail("an undefined entity or a forbidden character reference");
   }
 
@@ -176,8 +184,7 @@ class XmlSyntax {
     if (!take(quote)) return fail("an attribute without quotes");
     const std::string_view value = take_until(rest_, quote);
     if (value.find('<') != std::string_view::npos) return fail("< in an attribute");
-    if (!has_only_known_references(value)) return fail("an undefined entity or a forbidden character reference");
-    return key.prefix != "xmlns" || bind(key.local, value);
+    return (is_plain_ || references(value)) && (key.prefix != "xmlns" || bind(key.local, value));
   }
 
   /// Namespaces in XML 1.0, section 3.
@@ -217,6 +224,7 @@ class XmlSyntax {
   std::string_view rest_;
   std::string_view fault_;
   bool is_document_;
+  bool is_plain_;  ///< No reference and no `]]>` anywhere, as is usual.
   size_t depth_ = 0;
   size_t deepest_ = 0;
   std::vector<Name> attributes_;

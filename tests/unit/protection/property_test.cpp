@@ -54,7 +54,8 @@ TEST_CASE("opening undoes protecting") {
   seeded.seed = 33180;
   seeded.maxSuccess = 300;
   rc::detail::TestListenerAdapter silent;
-  const auto result = rc::detail::checkTestable(opening_undoes_protecting, rc::detail::TestMetadata{}, seeded, silent);
+  const auto result =
+      rc::detail::checkProperty(rc::detail::toProperty(opening_undoes_protecting), {}, seeded, silent, {});
   std::ostringstream report;
   rc::detail::printResultMessage(result, report);
   CHECK_MESSAGE(result.is<rc::detail::SuccessResult>(), report.str());

@@ -54,6 +54,7 @@ TEST_CASE("a multipart that readers would split differently is refused") {
   for (const std::string& bytes : {after("x\r\n--bc\r\n"),
                                    after("x\r\n--b x\r\n"),
                                    after("x--b\r\n"),
+                                   after("x--b y--b--b-- \r\n"),
                                    after("x\r--b\r\n"),
                                    after("x\n--b\r\n"),
                                    after("x\r\n--b\n"),
