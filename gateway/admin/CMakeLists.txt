@@ -1,7 +1,5 @@
 find_package(nlohmann_json REQUIRED)
-# civetweb's own CMake package demands its stand-alone server, which the library does not need.
-find_library(civetweb_library civetweb REQUIRED)
-mcxgw_room(admin PUBLIC telemetry PRIVATE nlohmann_json::nlohmann_json ${civetweb_library})
+mcxgw_room(admin PUBLIC telemetry PRIVATE nlohmann_json::nlohmann_json)
 
 # The status page is compiled in, so that the program needs no file beside it.
 foreach(type html css js)

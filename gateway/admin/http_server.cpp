@@ -1,21 +1,15 @@
 #include "gateway/admin/http_server.hpp"
 
-#include <civetweb.h>
 #include <fmt/format.h>
 
-#include <array>
 #include <cerrno>
-#include <future>
 #include <stdexcept>
 
 #include "gateway/admin/routes.hpp"
-#include "gateway/telemetry/descriptor.hpp"
+#include "routing/text.hpp"
 
 namespace mcxgw::admin {
 namespace {
-
-using telemetry::Descriptor;
-using telemetry::SocketAddress;
 
 constexpr std::string_view fixed_headers =
     "Allow: GET, HEAD\r\n"
@@ -26,64 +20,50 @@ constexpr std::string_view fixed_headers =
     "Referrer-Policy: no-referrer\r\n"
     "X-Content-Type-Options: nosniff\r\n";
 
-/// In pieces, so that a client that reads slowly cannot keep a thread for longer than this.
-void send_body(mg_connection* connection, std::string_view body) {
-  constexpr size_t piece_bytes = 16'384;
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{10};
-  while (!body.empty() && std::chrono::steady_clock::now() < deadline) {
-    const std::string_view piece = body.substr(0, piece_bytes);
-    if (mg_write(connection, piece.data(), piece.size()) != std::ssize(piece)) return;
-    body.remove_prefix(piece.size());
+/// Of a target in origin or absolute form (RFC 9112 3.2).
+std::string_view path_of(std::string_view target) {
+  constexpr std::string_view scheme = "http://";
+  target = take_until(target, '?');
+  if (!starts_with_ignoring_case(target, scheme)) return target;
+  const size_t slash = target.find('/', scheme.size());
+  return slash == std::string_view::npos ? "/" : target.substr(slash);
+}
+
+std::string http_response(const telemetry::Board& board, std::string_view request) {
+  std::string_view line = take_until(request, '\n');
+  const std::string_view method = take_until(line, ' ');
+  const std::string_view path = path_of(take_until(line, ' '));
+  const Response response = line.starts_with("HTTP/1.") ? answer(board, method, path)
+                                                        : Response{"400 Bad Request", "text/plain", "not HTTP/1\n"};
+  return fmt::format("HTTP/1.1 {}\r\nContent-Type: {}; charset=utf-8\r\nContent-Length: {}\r\n{}\r\n{}",
+                     response.status, response.type, response.body.size(), fixed_headers,
+                     method == "HEAD" ? std::string_view{} : response.body);
+}
+
+std::future<std::string> answer_when_whole(const telemetry::Board& board, std::string_view request) {
+  if (request.find("\n\r\n") == std::string_view::npos && request.find("\n\n") == std::string_view::npos) return {};
+  std::promise<std::string> response;
+  response.set_value(http_response(board, request));
+  return response.get_future();
+}
+
+telemetry::Descriptor listen_at(const Endpoint& endpoint) {
+  const telemetry::SocketAddress address{endpoint};
+  telemetry::Descriptor socket{::socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+  const int on = 1;
+  if (socket && ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+      ::bind(socket.get(), address.get(), address.size()) == 0 && ::listen(socket.get(), SOMAXCONN) == 0) {
+    return socket;
   }
-}
-
-/// Takes every request, so that civetweb never looks for a file.
-int serve(mg_connection* connection) {
-  const mg_request_info& request = *mg_get_request_info(connection);
-  const std::string_view method = request.request_method;
-  const Response response = answer(static_cast<const HttpServer*>(request.user_data)->board(), method,
-                                   request.local_uri != nullptr ? request.local_uri : "");
-  const std::string head = fmt::format(
-      "HTTP/1.1 {} {}\r\nContent-Type: {}; charset=utf-8\r\nContent-Length: {}\r\n{}\r\n", response.status,
-      mg_get_response_code_text(connection, response.status), response.type, response.body.size(), fixed_headers);
-  mg_write(connection, head.data(), head.size());
-  if (method != "HEAD") send_body(connection, response.body);
-  return response.status;
-}
-
-/// civetweb tells the cause only in words of its own, so ask the system again.
-std::string why_not_listening(const Endpoint& endpoint) {
-  const SocketAddress address{endpoint};
-  const Descriptor probe{::socket(address.family(), SOCK_STREAM | SOCK_CLOEXEC, 0)};
-  if (probe && ::bind(probe.get(), address.get(), address.size()) == 0) return "the HTTP server did not start";
-  return telemetry::error_text(errno);
+  const int error = errno;
+  throw std::runtime_error{fmt::format("cannot listen for HTTP on {}: {}; {}change admin.listen", endpoint.text(),
+                                       telemetry::error_text(error),
+                                       error == EADDRINUSE ? "stop what uses it, or " : "")};
 }
 
 }  // namespace
 
-HttpServer::HttpServer(const Endpoint& endpoint, const telemetry::Board& board) : endpoint_{endpoint}, board_{board} {
-  const std::string address = endpoint.text();
-  // A silent client holds a thread until it times out. There are enough that a few of them do not delay /readyz.
-  std::array<const char*, 7> options{"listening_ports",    address.c_str(), "num_threads", "16",
-                                     "request_timeout_ms", "2000",          nullptr};
-  const mg_callbacks callbacks{.begin_request = serve};
-  mg_init_library(0);
-  context_ = mg_start(&callbacks, this, options.data());
-  if (context_ != nullptr) return;
-  mg_exit_library();
-  throw std::runtime_error{fmt::format("cannot listen for HTTP on {}: {}; free that address or change admin.listen",
-                                       address, why_not_listening(endpoint))};
-}
-
-HttpServer::~HttpServer() {
-  // civetweb notices that it must stop only every two seconds, or when a client connects.
-  const std::future<void> stopped = std::async(std::launch::async, mg_stop, context_);
-  const SocketAddress address{endpoint_};
-  while (stopped.wait_for(std::chrono::milliseconds{10}) == std::future_status::timeout) {
-    const Descriptor knock{::socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
-    if (knock) (void)::connect(knock.get(), address.get(), address.size());
-  }
-  mg_exit_library();
-}
+HttpServer::HttpServer(const Endpoint& endpoint, const telemetry::Board& board)
+    : responder_{listen_at(endpoint), std::bind_front(answer_when_whole, std::cref(board))} {}
 
 }  // namespace mcxgw::admin

@@ -1,9 +1,9 @@
-// Read-only HTTP: metrics, health and the status page, served by threads that share only the board with SIP.
+// Read-only HTTP on admin.listen: one request for each connection, of which only the first line matters.
+// Debian builds civetweb, the server of prometheus-cpp, without IPv6, and it spends a thread on each slow client.
 #pragma once
 
+#include "gateway/admin/responder.hpp"
 #include "gateway/telemetry/board.hpp"
-
-struct mg_context;
 
 namespace mcxgw::admin {
 
@@ -11,16 +11,9 @@ class HttpServer {
  public:
   /// Throws std::runtime_error with the cause and the remedy.
   HttpServer(const Endpoint& endpoint, const telemetry::Board& board);
-  HttpServer(const HttpServer&) = delete;
-  HttpServer& operator=(const HttpServer&) = delete;
-  ~HttpServer();
-
-  const telemetry::Board& board() const { return board_; }
 
  private:
-  Endpoint endpoint_;
-  const telemetry::Board& board_;
-  mg_context* context_;
+  Responder responder_;
 };
 
 }  // namespace mcxgw::admin

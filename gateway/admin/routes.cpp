@@ -10,6 +10,7 @@
 namespace mcxgw::admin {
 namespace {
 
+constexpr std::string_view ok = "200 OK";
 constexpr std::string_view plain_text = "text/plain";
 
 /// The page carries its first status, so that it is whole when it appears.
@@ -29,21 +30,22 @@ std::string status_page(const telemetry::Board& board) {
 }
 
 Response readiness(telemetry::Phase phase) {
-  return {phase == telemetry::Phase::ready ? 200 : 503, plain_text, fmt::format("{}\n", name_of(phase))};
+  return {phase == telemetry::Phase::ready ? ok : "503 Service Unavailable", plain_text,
+          fmt::format("{}\n", name_of(phase))};
 }
 
 }  // namespace
 
 Response answer(const telemetry::Board& board, std::string_view method, std::string_view path) {
-  if (method != "GET" && method != "HEAD") return {405, plain_text, "this port is read-only\n"};
-  if (path == "/metrics") return {200, "text/plain; version=0.0.4", telemetry::metrics_page(board)};
-  if (path == "/healthz") return {200, plain_text, "ok\n"};
+  if (method != "GET" && method != "HEAD") return {"405 Method Not Allowed", plain_text, "this port is read-only\n"};
+  if (path == "/metrics") return {ok, "text/plain; version=0.0.4", telemetry::metrics_page(board)};
+  if (path == "/healthz") return {ok, plain_text, "ok\n"};
   if (path == "/readyz") return readiness(board.phase);
-  if (path == "/status.json") return {200, "application/json", status_json(board)};
-  if (path == "/") return {200, "text/html", status_page(board)};
-  if (path == "/status.css") return {200, "text/css", std::string{page::css}};
-  if (path == "/status.js") return {200, "text/javascript", std::string{page::js}};
-  return {404, plain_text, "not found; try /, /status.json, /metrics, /healthz or /readyz\n"};
+  if (path == "/status.json") return {ok, "application/json", status_json(board)};
+  if (path == "/") return {ok, "text/html", status_page(board)};
+  if (path == "/status.css") return {ok, "text/css", std::string{page::css}};
+  if (path == "/status.js") return {ok, "text/javascript", std::string{page::js}};
+  return {"404 Not Found", plain_text, "not found; try /, /status.json, /metrics, /healthz or /readyz\n"};
 }
 
 }  // namespace mcxgw::admin

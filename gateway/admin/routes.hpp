@@ -9,7 +9,7 @@
 namespace mcxgw::admin {
 
 struct Response {
-  int status = 0;
+  std::string_view status;
   std::string_view type;
   std::string body;
 };

@@ -139,12 +139,19 @@ class Scrape {
       add(health.state != HopState::down, {{"peer", hop.first}, {"address", hop.second}});
     }
     write("mcxgw_next_hop_up", MetricType::Gauge, "0 while a next hop is known to be down, else 1.");
+    add_expiries(false);
+    write("mcxgw_certificate_expiry_timestamp_seconds", MetricType::Gauge,
+          "When the first certificate in a file expires, by the key that names the file.");
+    add_expiries(true);
+    write("mcxgw_crl_expiry_timestamp_seconds", MetricType::Gauge, "When a revocation list's next update is due.");
+  }
+
+  void add_expiries(bool of_revocation_lists) {
     for (const Certificate& certificate : view_.roster->certificates) {
+      if (certificate.key.ends_with(".crl") != of_revocation_lists) continue;
       const std::string partner{certificate.partner.empty() ? unknown_label : certificate.partner};
       add(certificate.expires.time_since_epoch().count(), {{"partner", partner}, {"key", certificate.key}});
     }
-    write("mcxgw_certificate_expiry_timestamp_seconds", MetricType::Gauge,
-          "When a certificate expires or a revocation list is due, by the key that names its file.");
   }
 
   void gateway() {

@@ -7,7 +7,7 @@ const SAMPLES_KEPT = 60;
 const CARDS_SHOWN = 8;
 const REFUSALS_SHOWN = 12;
 const DAY_MS = 86400000;
-const EXPIRY_WARNING_DAYS = 30;
+const WARNING_DAYS = {certificate: 30, CA: 30, CRL: 1};
 const SERVICE_NAMES = {mcptt: "MCPTT", mcvideo: "MCVideo", mcdata: "MCData"};
 const URGENCY = {down: 0, degraded: 1, up: 2, untried: 2, disabled: 3};
 
@@ -83,7 +83,7 @@ function certificateTags(owner) {
     const file = {ca: "CA", crl: "CRL"}[parts.at(-1)] ?? parts.at(-1);
     const label = owner ? file : `${parts[0]} ${file}`;
     if (days < 0) return element("li", "down", `${label} expired`);
-    return element("li", days < EXPIRY_WARNING_DAYS ? "degraded" : "", `${label}: ${days} d left`);
+    return element("li", days < WARNING_DAYS[file] ? "degraded" : "", `${label}: ${days} d left`);
   });
 }
 

@@ -1,0 +1,86 @@
+# Each alert has an entry under its own name in docs/runbook.md. Test changes with: promtool test rules alerts_test.yml
+groups:
+  - name: mcxgw
+    rules:
+      - alert: McxgwDown
+        expr: up{job="mcxgw"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The gateway at {{ $labels.instance }} does not answer"
+          runbook_url: docs/runbook.md#mcxgwdown
+
+      - alert: McxgwLinkDown
+        expr: max by (instance, peer) (mcxgw_next_hop_up) == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Every next hop of {{ $labels.peer }} is down"
+          runbook_url: docs/runbook.md#mcxgwlinkdown
+
+      - alert: McxgwNextHopDown
+        expr: mcxgw_next_hop_up == 0 and on (instance, peer) mcxgw_next_hop_up == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.address }} of {{ $labels.peer }} is down"
+          runbook_url: docs/runbook.md#mcxgwnexthopdown
+
+      # More than one in ten seconds, and at least twice the rate of the hour before last.
+      - alert: McxgwRefusalsRising
+        expr: |
+          sum by (instance, partner, reason) (rate(mcxgw_refusals_total[5m])) > 0.1
+          unless
+          sum by (instance, partner, reason) (rate(mcxgw_refusals_total[5m]))
+            < 2 * sum by (instance, partner, reason) (rate(mcxgw_refusals_total[1h] offset 1h))
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Refusals as {{ $labels.reason }} are rising for partner {{ $labels.partner }}"
+          runbook_url: docs/runbook.md#mcxgwrefusalsrising
+
+      - alert: McxgwMigrationsUnanswered
+        expr: sum by (instance, partner, flow) (increase(mcxgw_migrations_total{result="unanswered"}[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Migrations ({{ $labels.flow }}) with {{ $labels.partner }} get no response"
+          runbook_url: docs/runbook.md#mcxgwmigrationsunanswered
+
+      - alert: McxgwOverloaded
+        expr: sum by (instance) (increase(mcxgw_refusals_total{reason="overloaded"}[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The gateway at {{ $labels.instance }} is shedding requests"
+          runbook_url: docs/runbook.md#mcxgwoverloaded
+
+      - alert: McxgwPartnerRateLimited
+        expr: sum by (instance, partner) (increase(mcxgw_refusals_total{reason="rate_limited"}[5m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.partner }} sends more than its rate"
+          runbook_url: docs/runbook.md#mcxgwpartnerratelimited
+
+      - alert: McxgwReloadFailed
+        expr: mcxgw_config_last_reload_successful == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The gateway at {{ $labels.instance }} refused its configuration file"
+          runbook_url: docs/runbook.md#mcxgwreloadfailed
+
+      # A revocation list is often issued for only a week, so it gets less notice.
+      - alert: McxgwCertificateExpiring
+        expr: |
+          mcxgw_certificate_expiry_timestamp_seconds - time() < 30 * 86400
+          or mcxgw_crl_expiry_timestamp_seconds - time() < 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.key }} is about to expire, or has"
+          runbook_url: docs/runbook.md#mcxgwcertificateexpiring
+
+      - alert: McxgwTelemetryDropped
+        expr: increase(mcxgw_telemetry_dropped_total{output!="hep"}[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The gateway at {{ $labels.instance }} is dropping {{ $labels.output }} lines"
+          runbook_url: docs/runbook.md#mcxgwtelemetrydropped

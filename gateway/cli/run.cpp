@@ -1,0 +1,33 @@
+#if __has_include("gateway/proxy/relay.hpp")
+// mcxgw run
+#include <csignal>
+#include <iostream>
+#include <memory>
+
+#include "gateway/cli/commands.hpp"
+#include "gateway/cli/node.hpp"
+
+namespace mcxgw::cli {
+namespace {
+
+Exit run_gateway(const std::filesystem::path& file) {
+  (void)std::signal(SIGHUP, SIG_IGN);   // Until the node takes it, it would end the process.
+  (void)std::signal(SIGXFSZ, SIG_IGN);  // A log at its size limit is a full disk, not a reason to stop.
+  Candidate first = first_candidate(file);
+  for (const std::string& error : first.errors) std::cerr << error << '\n';
+  if (!first.errors.empty()) return Exit::failed;
+  Node{std::move(first)}.run();
+  return Exit::done;
+}
+
+}  // namespace
+
+void add_run(CLI::App& app, Exit& status) {
+  const auto file = std::make_shared<std::string>();
+  CLI::App* command = app.add_subcommand("run", "Run the gateway in the foreground; SIGHUP reloads, SIGTERM drains");
+  command->add_option("-c,--config", *file, "The configuration file")->required()->type_name("FILE");
+  command->callback([file, &status] { status = run_gateway(*file); });
+}
+
+}  // namespace mcxgw::cli
+#endif
