@@ -133,9 +133,13 @@ bool is_presence(const Part& part) {
   return part.media_type().starts_with("application/pidf") || local_name(part.xml()) == "presence";
 }
 
+bool holds_access_token(const Body& body) {
+  return std::ranges::any_of(body.parts(), [](const Part& part) { return part_mentions_tag(part, "-access-token"); });
+}
+
 Objection read_facts(const Body& body, Facts& facts) {
+  facts.has_access_token = holds_access_token(body);
   for (const Part& part : body.parts()) {
-    facts.has_access_token = facts.has_access_token || part_mentions_tag(part, "-access-token");
     if (part.xml().empty()) continue;
     if (auto objection = read_xml_facts(part, facts)) return objection;
   }

@@ -41,6 +41,9 @@ struct Facts {
 /// and, as decryption, a value that it needs and finds encrypted.
 Objection read_facts(const Body& body, Facts& facts);
 
+/// Whether any part, XML or not, has an X-access-token element.
+bool holds_access_token(const Body& body);
+
 /// By its media type or its root element, since servers go by either.
 bool is_resource_lists(const Part& part);
 bool is_presence(const Part& part);
