@@ -1,0 +1,157 @@
+#include "gateway/lab/calls.hpp"
+
+#include <algorithm>
+
+namespace mcxgw::lab {
+namespace {
+
+constexpr std::string_view ip_connectivity = "mcdata.ipconn";
+constexpr const char* ip_connectivity_type = "one-to-one-ipconn";
+
+std::string feature_tags(std::string_view service) {
+  return fmt::format(";+g.3gpp.{};{}", service, icsi_feature_tag(service));
+}
+
+bool accepts_ip_connectivity(const sip::Message& invite) {
+  const std::string wanted = fmt::to_string(fmt::join(invite.values(sip::Header::accept_contact), ","));
+  return wanted.find("+g.3gpp.mcdata.ipconn") != std::string::npos &&
+         wanted.find("3gpp-service.ims.icsi.mcdata.ipconn") != std::string::npos;
+}
+
+}  // namespace
+
+void Caller::call_group(const Parties& parties, const Conclude& conclude) {
+  InfoWriter info{parties.service};
+  if (parties.service == Service::mcdata) {
+    info.bare("request-type", "group-sds-session");
+  } else {
+    info.bare("session-type", "prearranged");
+  }
+  info.id("X-request-uri", parties.to).id("X-calling-user-id", parties.from);
+  invite(name_of(parties.service), "the group " + parties.to.text(),
+         multipart({sdp_offer(parties.service), info.content()}), conclude);
+}
+
+void Caller::call_alias(const Parties& parties, const Conclude& conclude) {
+  InfoWriter info{Service::mcdata};
+  info.bare("request-type", ip_connectivity_type).id("X-calling-user-id", parties.from);
+  info.extension().bare("call-to-functional-alias-ind", "true");
+  invite(ip_connectivity, "the functional alias " + parties.to.text(),
+         multipart({sdp_offer(Service::mcdata), info.content(), resource_list(parties.to)}), conclude,
+         [this, parties, conclude](const Outcome& outcome) {
+           const auto& choice = outcome.response->facts.info;
+           if (!choice || !choice->request_uri) return conclude({false, "the 300 names no user"});
+           call_holder(parties, *choice->request_uri, conclude);
+         });
+}
+
+void Caller::call_holder(const Parties& parties, const ServiceId& holder, const Conclude& conclude) {
+  InfoWriter info{Service::mcdata};
+  info.bare("request-type", ip_connectivity_type).id("X-calling-user-id", parties.from);
+  info.extension().id("called-functional-alias-URI", parties.to);
+  invite(ip_connectivity, fmt::format("{}, who holds {}", holder.text(), parties.to.text()),
+         multipart({sdp_offer(Service::mcdata), info.content(), resource_list(holder)}), conclude);
+}
+
+void Caller::invite(std::string_view service, const std::string& whom, const Content& content, const Conclude& conclude,
+                    const Agent::Done& redirected) {
+  note("calling {}", whom);
+  sip::Message request = agent_.first_request("INVITE", service);
+  request.add(sip::Header::contact, agent_.contact("caller") + feature_tags(service));
+  agent_.send(std::move(request), content,
+              [this, whom, conclude, redirected, answered = false](const Outcome& outcome) mutable {
+                if (outcome.status() == 300 && redirected) return redirected(outcome);
+                if (!outcome.accepted()) return conclude({false, "the INVITE got " + outcome.text});
+                Dialog dialog = Dialog::from_response(outcome.response->message);
+                agent_.acknowledge(dialog.next_request("ACK"));
+                if (std::exchange(answered, true)) return;
+                note("the call is established; ending it");
+                agent_.send(dialog.next_request("BYE"), {}, [whom, conclude](const Outcome& end) {
+                  conclude({end.accepted(), end.accepted() ? "called " + whom : "the BYE got " + end.text});
+                });
+              });
+}
+
+Controller::Call::Call(Controller& controller, std::string identity)
+    : contact{std::move(identity)}, repetition{controller.agent_.clock(), [&controller, this] {
+                                                 controller.repeat_answer(*this);
+                                               }} {}
+
+void Controller::take_invite(const Incoming& request, const Pending& pending) {
+  const sip::Identifiers& ids = request.message.ids();
+  if (!ids.to_tag.empty()) {
+    const auto call = calls_.find(dialog_key(ids.call_id, ids.to_tag));
+    return call ? accept(*call, request, pending) : refuse(request, pending, 481, "no such call");
+  }
+  if (request.has_type(ip_connectivity_type)) return take_ip_connectivity(request, pending);
+  const auto& info = request.facts.info;
+  if (!info || !info->request_uri) return refuse(request, pending, 403, "145 unable to determine called party");
+  note("call from {} to {}: answered", describe(info->calling_user), info->request_uri->text());
+  establish(name_of(info->service), request, pending);
+}
+
+void Controller::take_ip_connectivity(const Incoming& request, const Pending& pending) {
+  if (!accepts_ip_connectivity(request.message)) {
+    return refuse(request, pending, 403, "Accept-Contact lacks the feature tags of IP connectivity");
+  }
+  if (request.facts.list_entries.size() != 1) {
+    return refuse(request, pending, 403, "227 unable to determine targeted user for one-to-one IP Connectivity");
+  }
+  const ServiceId& target = request.facts.list_entries.front();
+  const auto to_alias = request.element("call-to-functional-alias-ind");
+  if (to_alias == "true" || to_alias == "1") return redirect(target, request, pending);
+  const auto alias = request.element("called-functional-alias-URI");
+  note("IP connectivity call to {}{}: answered", target.text(), alias ? " as " + *alias : "");
+  establish(ip_connectivity, request, pending);
+}
+
+void Controller::redirect(const ServiceId& alias, const Incoming& request, const Pending& pending) {
+  const auto held = std::find_if(options_.aliases.begin(), options_.aliases.end(),
+                                 [&](const Alias& each) { return each.alias == alias; });
+  if (held == options_.aliases.end()) return refuse(request, pending, 403, "145 unable to determine called party");
+  note("IP connectivity call to the functional alias {}: 300, naming {}", alias.text(), held->user.text());
+  sip::Message choice = sip::Message::response(300);
+  choice.add(sip::Header::contact, new_session_identity(ip_connectivity));
+  agent_.respond(pending, std::move(choice), InfoWriter{Service::mcdata}.id("X-request-uri", held->user).content());
+}
+
+void Controller::establish(std::string_view service, const Incoming& request, const Pending& pending) {
+  const auto call = std::make_shared<Call>(*this, new_session_identity(service));
+  calls_.put(dialog_key(request.message.ids().call_id, pending.tag), call);
+  accept(*call, request, pending);
+}
+
+void Controller::accept(Call& call, const Incoming& request, const Pending& pending) {
+  const routing::Part* offer = request.part("application/sdp");
+  call.invite = pending.key;
+  call.answer = agent_.respond(pending, dialog_response(request.message, call.contact),
+                               offer != nullptr ? sdp_answer(offer->content()) : sdp_offer(Service::mcptt));
+  call.interval = transaction::t1;
+  call.waited = {};
+  call.repetition.start(call.interval);
+}
+
+void Controller::repeat_answer(Call& call) {
+  call.waited += call.interval;
+  if (call.waited >= 64 * transaction::t1) return note("a call's 200 was never acknowledged");
+  agent_.repeat(call.invite, call.answer);
+  call.interval = std::min(2 * call.interval, transaction::t2);
+  call.repetition.start(call.interval);
+}
+
+void Controller::take_ack(const sip::Message& ack) {
+  if (const auto call = calls_.find(dialog_key(ack.ids().call_id, ack.ids().to_tag))) call->repetition.stop();
+}
+
+void Controller::take_bye(const Incoming& request, const Pending& pending) {
+  const sip::Identifiers& ids = request.message.ids();
+  if (!calls_.take(dialog_key(ids.call_id, ids.to_tag))) return refuse(request, pending, 481, "no such call");
+  note("the caller ended the call");
+  agent_.respond(pending, 200);
+}
+
+std::string Controller::new_session_identity(std::string_view service) const {
+  return agent_.contact("session-" + unique_word()) + ";isfocus" + feature_tags(service);
+}
+
+}  // namespace mcxgw::lab

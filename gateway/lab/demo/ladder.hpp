@@ -1,0 +1,34 @@
+// The demo's output: text and ladder diagrams, at most 100 columns wide.
+#pragma once
+
+#include <ostream>
+#include <string_view>
+
+#include "gateway/lab/demo/trace.hpp"
+
+namespace mcxgw::demo {
+
+enum class Ink : uint8_t { plain, faint, strong, uri, good, bad };
+
+class Ladder {
+ public:
+  Ladder(std::ostream& out, bool colour) : out_{out}, colour_{colour} {}
+
+  /// Wrapped at spaces, with later lines indented as far as `lead` is long.
+  void paragraph(std::string_view text, Ink ink = Ink::plain, std::string_view lead = {});
+  /// The names of the lanes.
+  void heading();
+  void exchange(std::string_view caption, const Exchange& exchange);
+  /// A ladder of its own, on which a stranger's handshake with alpha's gateway fails.
+  void failed_handshake(std::string_view caption);
+
+ private:
+  class Row;
+
+  void print(const Row& row);
+
+  std::ostream& out_;
+  bool colour_;
+};
+
+}  // namespace mcxgw::demo

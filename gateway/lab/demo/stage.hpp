@@ -1,0 +1,60 @@
+// Two MC systems on loopback, alpha and bravo: each a real gateway process and a lab server.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "gateway/lab/demo/folder.hpp"
+#include "gateway/lab/demo/gateway_process.hpp"
+#include "gateway/lab/demo/trace.hpp"
+#include "gateway/lab/script.hpp"
+#include "gateway/lab/station.hpp"
+
+namespace mcxgw::demo {
+
+/// Throws if `uri` is no ID.
+routing::ServiceId demo_id(std::string_view uri);
+
+class Stage {
+ public:
+  struct System {
+    System(Stage& stage, const std::string& name, uint8_t network, Lane lane);
+
+    Site site;
+    lab::Options options;
+    lab::Journal journal;
+    lab::Station station;
+    lab::Server server;
+    std::optional<GatewayProcess> gateway;
+  };
+
+  /// Returns once both gateways answer. For each system NAME, and for `impostor`, the folder must hold NAME.pem and
+  /// NAME.key; for each system NAME-ca.pem and NAME.secret; and link.spk.
+  explicit Stage(const Folder& folder);
+
+  lab::Script& script() { return script_; }
+  Trace& trace() { return trace_; }
+  System& alpha() { return alpha_; }
+  System& bravo() { return bravo_; }
+
+  /// Of one of alpha's users to bravo.
+  lab::Verdict migrate(const lab::Migrant& migrant, lab::AuthoriseBy method);
+  /// Sends alpha's gateway the migration request that bravo's would, under the impostor's certificate.
+  lab::Verdict impersonate_bravo(const lab::Migrant& migrant);
+  /// Why alpha's gateway last turned a stranger away, from its log; empty if it has not.
+  std::string cause_of_turning_away() const;
+
+ private:
+  void start_gateway(System& own, const System& partner);
+  void await_gateway(System& system);
+  void watch(lab::Station& station, Lane lane);
+
+  const Folder& folder_;
+  lab::Script script_;
+  Trace trace_;
+  System alpha_;
+  System bravo_;
+  lab::Station client_;
+};
+
+}  // namespace mcxgw::demo

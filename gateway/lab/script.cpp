@@ -1,0 +1,70 @@
+#include "gateway/lab/script.hpp"
+
+#include <csignal>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+
+namespace mcxgw::lab {
+namespace {
+
+/// Longer than any transaction.
+constexpr std::chrono::seconds step_patience{35};
+constexpr std::chrono::seconds deauthorization_patience{5};
+
+}  // namespace
+
+Script::Script() {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    loop_.on_signal(number, [this] {
+      interrupted_ = true;
+      loop_.stop();
+    });
+  }
+}
+
+bool Script::until(const std::function<bool()>& condition, Duration patience) {
+  const Time deadline = net::Loop::now() + patience;
+  bool met = false;
+  net::Timer check{loop_, [&] {
+                     met = condition();
+                     if (met || net::Loop::now() >= deadline) loop_.stop();
+                   }};
+  check.repeat(std::chrono::milliseconds{2});
+  loop_.run();
+  if (interrupted_) throw std::runtime_error{"interrupted"};
+  return met;
+}
+
+void Script::until_interrupted() { loop_.run(); }
+
+Verdict Script::await(const std::function<void(const Conclude&)>& start) {
+  const auto verdict = std::make_shared<std::optional<Verdict>>();
+  start([verdict](const Verdict& reached) { *verdict = reached; });
+  until([&] { return verdict->has_value(); }, step_patience);
+  return verdict->value_or(Verdict{false, "the other system did not finish in time"});
+}
+
+Verdict play_migration(Script& script, Agent& client, const Migrant& migrant, AuthoriseBy method,
+                       const Server* server) {
+  using enum Partner::Stage;
+  const auto pass = [&](Partner::Stage stage, Duration patience) {
+    return server != nullptr && script.until([&] { return server->progress_of(migrant).stage != stage; }, patience);
+  };
+  Verdict verdict = script.await([&](const Conclude& conclude) { ask_to_migrate(client, migrant, conclude); });
+  if (!verdict.succeeded) return verdict;
+  pass(asked, step_patience);
+  verdict = script.await([&](const Conclude& conclude) { ask_for_service(client, migrant, method, conclude); });
+  if (!verdict.succeeded) return verdict;
+
+  const std::string migrated = "migrated " + describe(migrant);
+  if (server == nullptr) return {true, migrated};
+  pass(authorized, step_patience);
+  pass(notified, deauthorization_patience);
+  const Partner::Progress progress = server->progress_of(migrant);
+  if (progress.stage < notified) return {false, progress.failure};
+  // A real primary may owe its deauthorization to another system, so its absence is no failure.
+  return {true, progress.stage == deauthorized ? migrated : migrated + ", but no deauthorization came"};
+}
+
+}  // namespace mcxgw::lab
