@@ -34,7 +34,7 @@ class LinkCheck {
       take_port({Transport::tcp, settings_.admin.listen, {}, settings_.position_of("admin.listen")}, "admin.listen");
     }
     if (const Listener* listener = first_over_tls(settings_.inside.listen)) {
-      need_inside_tls(listener->position, "inside.listen", url_of(*listener));
+      need_certificate(Side::inside, listener->position, "inside.listen", url_of(*listener));
     }
     if (const Listener* listener = first_over_tls(settings_.outside.listen)) {
       need_certificate(Side::outside, listener->position, "outside.listen", url_of(*listener));
@@ -45,7 +45,7 @@ class LinkCheck {
     const std::string key = server.key + ".next_hops";
     const std::vector<NextHop>& hops = settings_.link(server).next_hops;
     for (const NextHop& hop : hops) need_listener(Side::inside, hop, key);
-    if (const NextHop* hop = first_over_tls(hops)) need_inside_tls(hop->position, key, hop->text);
+    if (const NextHop* hop = first_over_tls(hops)) need_inside_ca(hop->position, key, hop->text);
   }
 
   void check_partner(const routing::Partner& partner) {
@@ -109,8 +109,7 @@ class LinkCheck {
                                 shown(url), name_of(side)));
   }
 
-  void need_inside_tls(Position position, std::string_view key, std::string_view url) {
-    need_certificate(Side::inside, position, key, url);
+  void need_inside_ca(Position position, std::string_view key, std::string_view url) {
     if (settings_.inside.tls.ca || !is_news("inside.tls.ca")) return;
     findings_.error(position, key,
                     fmt::format("{} needs the CA that verifies the servers; write it in `inside.tls.ca`", shown(url)));

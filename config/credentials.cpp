@@ -20,7 +20,8 @@ Tls read_own_certificate(const Section& section) {
 
 Tls read_mutual_tls(const Section& section) {
   Tls tls = read_own_certificate(section);
-  tls.ca = read_named_file(section["ca"]);
+  // Names that nothing verifies would only look like a check.
+  tls.ca = read_named_file(section["names"].given() ? section["ca"].required("ca.pem") : section["ca"]);
   tls.names = read_each(section["names"], read_domain);
   return tls;
 }

@@ -114,7 +114,6 @@ Section::Section(Value whole, Choices keys, bool ignore_case)
 }
 
 /// Recurs through YAML's merge key, `<<`. A mapping's own keys win over merged ones.
-// NOLINTNEXTLINE(misc-no-recursion)
 void Section::take_keys(const Node& mapping) {
   std::vector<const Node*> first_seen(keys_.size());
   std::vector<const Node*> merged;
@@ -137,7 +136,6 @@ void Section::take_keys(const Node& mapping) {
   for (const Node* source : merged) take_merged_keys(*source);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion)
 void Section::take_merged_keys(const Node& source) {
   for (const Node* mapping : source.shape == Node::Shape::list ? source.children : std::vector{&source}) {
     if (mapping->shape == Node::Shape::mapping) {

@@ -92,7 +92,6 @@ class IdPatterns::Search {
 
   uint32_t closest() const { return closest_; }
 
-  // NOLINTNEXTLINE(misc-no-recursion)
   void walk(uint32_t place, size_t at) {
     do {
       const Node& node = patterns_.nodes_[place];

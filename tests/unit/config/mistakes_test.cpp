@@ -131,6 +131,9 @@ TEST_CASE("a link that could never come up is an error") {
   Sample{}.append("    authenticate: address").fails({"accept_from: is missing"});
   Sample{}.replace("  tls: {certificate: alpha.pem, key: alpha.key}\n", "").fails({":10:12:", "outside.tls"});
   Sample{}.replace(", key: alpha.key", "").fails({"outside.tls.key: is missing"});
+  Sample{}.replace("tcp://127.0.1.10", "tls://a.example").fails({"inside.tls.ca"});
+  Sample{}.replace("tcp://127.0.1.1:", "tls://127.0.1.1:").fails({"inside.tls: {certificate"});
+  Sample{}.replace("inside:", "inside:\n  tls: {names: core.example}").fails({"inside.tls.ca: is missing"});
   Sample{}.replace("tcp://127.0.1.10", "udp://a.example").fails({"add a udp:// listener"});
   Sample{}.replace("tcp://127.0.1.10", "'tcp://[::1]'").fails({"IPv6"});
   Sample{}.replace("tcp://127.0.1.1:", "tcp://0.0.0.0:").fails({"advertise"});
