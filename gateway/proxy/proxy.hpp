@@ -25,8 +25,12 @@ class Proxy final : public sip::Receiver {
   void drain();
   /// Requests that await their final response.
   size_t pending() const;
-  /// For mcxgw_transactions.
+  /// Requests that are open, or finished and still held to answer retransmissions.
   size_t transactions() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace mcxgw::proxy

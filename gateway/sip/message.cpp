@@ -42,12 +42,26 @@ std::vector<std::string_view> Message::values(Header header) const {
   return found;
 }
 
+void Message::remove_body() {
+  body_ = {};
+  remove_if([](const Field& field) { return starts_with_ignoring_case(long_name(field.name), "Content-"); });
+}
+
 void Message::set(Header header, std::string_view value) {
   if (!has(header)) return add(header, value);
   const auto first = std::ranges::find(fields_, header, &Field::header);
   *first = make_field(header, name_of(header), value);
   fields_.erase(std::remove_if(first + 1, fields_.end(), [&](const Field& f) { return f.header == header; }),
                 fields_.end());
+}
+
+void Message::set_values(Header header, const std::vector<std::string_view>& values) {
+  const auto place = std::ranges::find(fields_, header, &Field::header) - fields_.begin();
+  remove(header);
+  std::vector<Field> made;
+  made.reserve(values.size());
+  for (const std::string_view value : values) made.push_back(make_field(header, name_of(header), value));
+  fields_.insert(fields_.begin() + place, made.begin(), made.end());
 }
 
 void Message::add(Header header, std::string_view value) {

@@ -60,8 +60,12 @@ class Message {
   void set_phrase(std::string_view phrase) { phrase_ = keep({phrase}); }
   /// Content-Length always follows the body.
   void set_body(std::string_view bytes) { body_ = keep({bytes}); }
+  /// With the headers that describe it.
+  void remove_body();
   /// One field in place of all that there were.
   void set(Header header, std::string_view value);
+  /// A field for each value, in place of all that there were.
+  void set_values(Header header, const std::vector<std::string_view>& values);
   void add(Header header, std::string_view value);
   void add(std::string_view name, std::string_view value);
   /// Above the others of its name.

@@ -1,5 +1,6 @@
 #include "gateway/sip/syntax.hpp"
 
+#include <fmt/format.h>
 #include <sofia-sip/sip.h>
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/sip_parser.h>
@@ -188,6 +189,26 @@ std::string without_parameter(std::string_view text, std::string_view name) {
     if (!equals_ignoring_case(trimmed(each.substr(0, each.find('='))), name)) kept.append(";").append(each);
   }
   return kept;
+}
+
+std::string_view user_of(std::string_view uri) {
+  take_until(uri, ':');
+  const size_t at = uri.find('@');
+  return at == npos ? "" : uri.substr(0, at);
+}
+
+std::string_view without_headers(std::string_view uri) {
+  const size_t at = uri.find('@');  // A user may hold a question mark (RFC 3261 25.1).
+  return uri.substr(0, uri.find('?', at == npos ? 0 : at));
+}
+
+std::string escaped(std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    const bool is_plain = is_alphanumeric(c) || c == '-' || c == '_' || c == '.';
+    result += is_plain ? std::string{c} : fmt::format("%{:02X}", static_cast<uint8_t>(c));
+  }
+  return result;
 }
 
 std::string quoted_string(std::string_view text) {

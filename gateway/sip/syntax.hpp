@@ -53,6 +53,11 @@ std::string_view take_value(std::string_view& list, char separator = ',');
 std::optional<std::string_view> parameter(std::string_view text, std::string_view name);
 std::string without_parameter(std::string_view text, std::string_view name);
 
+/// Views into a URI: its user as written, empty if it has none; and all that stands before its `?headers`.
+std::string_view user_of(std::string_view uri);
+std::string_view without_headers(std::string_view uri);
+/// `text` as the value of a URI's header.
+std::string escaped(std::string_view text);
 /// `text` as a quoted-string that cannot end its header.
 std::string quoted_string(std::string_view text);
 

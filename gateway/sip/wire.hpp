@@ -22,6 +22,8 @@ namespace mcxgw::sip {
 /// Never reused. 0 stands for none.
 using ConnectionId = uint64_t;
 
+inline constexpr size_t largest_datagram = 65'507;
+
 /// The path of a message between a listener and a peer.
 struct Flow {
   Side side{};
@@ -33,6 +35,7 @@ struct Flow {
   PeerId peer = no_peer;
 
   bool reliable() const { return transport != Transport::udp; }
+  bool fits(std::string_view bytes) const { return reliable() || bytes.size() <= largest_datagram; }
 };
 
 struct Arrival {

@@ -38,6 +38,9 @@ struct HopEvent {
   std::string_view cause;
 };
 
+/// The name of the step that tells a next hop; there is one for each, in order.
+inline constexpr std::string_view next_hop_step = "next hop";
+
 /// Called on the SIP thread alone.
 class Observer {
  public:

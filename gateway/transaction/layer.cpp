@@ -66,11 +66,8 @@ void Layer::respond(const ServerKey& key, int status, std::string bytes) {
   if (const auto open = servers_.find(key); open != servers_.end()) open->second.respond(status, std::move(bytes));
 }
 
-bool Layer::pass_cancel(const ServerKey& invite) {
-  const auto open = servers_.find(invite);
-  if (open == servers_.end()) return false;
-  open->second.on_cancel();
-  return true;
+void Layer::pass_cancel(const ServerKey& invite, const sip::Message& cancel) {
+  if (const auto open = servers_.find(invite); open != servers_.end()) open->second.on_cancel(cancel);
 }
 
 Branch Layer::new_branch() {

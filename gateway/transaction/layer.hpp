@@ -26,8 +26,9 @@ class Layer {
   /// Opens a server transaction, whose user must give it a final response. The user may be null.
   void serve(const ServerKey& key, const sip::Message& request, const sip::Flow& reply, std::shared_ptr<User> user);
   void respond(const ServerKey& key, int status, std::string bytes);
-  /// Tells the user of that INVITE. False if there is no such transaction.
-  bool pass_cancel(const ServerKey& invite);
+  bool serves(const ServerKey& key) const { return servers_.contains(key); }
+  /// Tells the user of that INVITE, if it has not answered yet.
+  void pass_cancel(const ServerKey& invite, const sip::Message& cancel);
 
   Branch new_branch();
   /// The header line that must stand first in the request of that branch.

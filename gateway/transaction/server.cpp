@@ -46,8 +46,8 @@ bool ServerTransaction::on_ack() {
   return state_ != State::accepted;
 }
 
-void ServerTransaction::on_cancel() {
-  if (state_ == State::proceeding && user_) user_->on_cancel();
+void ServerTransaction::on_cancel(const sip::Message& cancel) {
+  if (state_ == State::proceeding && user_) user_->on_cancel(cancel);
 }
 
 void ServerTransaction::on_timer_g() {

@@ -24,7 +24,7 @@ class ServerTransaction {
   void on_retransmission(const sip::Flow& reply);
   /// False if the ACK is for a 2xx, and so is the user's.
   bool on_ack();
-  void on_cancel();
+  void on_cancel(const sip::Message& cancel);
 
  private:
   enum class State : uint8_t { proceeding, accepted, completed, confirmed, terminated };

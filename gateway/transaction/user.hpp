@@ -33,7 +33,7 @@ class User {
   /// No final response will come.
   virtual void on_failure(Branch branch, Failure failure, std::string_view cause) = 0;
   /// A CANCEL came for the INVITE that is being served, before its final response.
-  virtual void on_cancel() {}
+  virtual void on_cancel(const sip::Message& /*cancel*/) {}
 };
 
 }  // namespace mcxgw::transaction

@@ -1,0 +1,76 @@
+#include "gateway/proxy/proxy.hpp"
+
+#include <fmt/format.h>
+
+#include "gateway/proxy/admission.hpp"
+#include "gateway/proxy/inbound.hpp"
+
+namespace mcxgw::proxy {
+
+struct Proxy::State {
+  Switchboard board;
+  Shedder shedder{board.layer};
+  std::shared_ptr<const Snapshot> snapshot;
+  bool is_draining = false;
+};
+
+Proxy::Proxy(std::shared_ptr<const config::Settings> settings, sip::Wire& wire, telemetry::Observer& observer, Time now)
+    : state_{new State{{wire, observer, transaction::Clock{now}}}} {
+  reload(std::move(settings));
+}
+
+Proxy::~Proxy() = default;
+
+void Proxy::on_message(const sip::Arrival& arrival, Time now) {
+  Switchboard& board = state_->board;
+  const config::Settings& settings = state_->snapshot->settings;
+  board.clock.advance(now);
+  sip::Flow source = arrival.flow;
+  source.peer = identify(settings, source);
+
+  // A stranger's bytes are not even parsed, unless they may be the answer of a hop that was asked.
+  if (source.peer != no_peer || arrival.bytes.starts_with("SIP/2.0 ")) {
+    auto message = sip::Message::parse(arrival.bytes, settings.limits.headers);
+    if (message.is_request()) {
+      Crossing crossing{state_->snapshot, source, settings.topology.partner(source.peer)};
+      return Inbound{board, state_->shedder, arrival, std::move(message), std::move(crossing)}.handle(
+          state_->is_draining);
+    }
+    const Objection fault = check_form(settings, arrival, message);
+    if (!fault && board.layer.deliver(message, source)) return;
+    if (fault && source.peer != no_peer) {
+      board.observer.warn("response_dropped", fmt::format("from {}: {}", source.remote.text(), fault->cause), now);
+    }
+  }
+  if (source.peer != no_peer) return;
+  board.observer.refused({.direction = direction_from(source.side), .source = source.remote}, unknown_source(source), 0,
+                         now);
+}
+
+void Proxy::on_connection_lost(sip::ConnectionId connection, std::string_view cause, Time now) {
+  state_->board.clock.advance(now);
+  state_->board.layer.connection_lost(connection, cause);
+}
+
+void Proxy::on_resolved(std::string_view hop, std::span<const sip::ResolvedAddress> addresses, Time now) {
+  state_->board.clock.advance(now);
+  state_->board.next_hops.resolve(hop, addresses);
+}
+
+std::optional<Time> Proxy::advance(Time now) {
+  state_->board.clock.advance(now);
+  return state_->board.clock.next_deadline();
+}
+
+void Proxy::reload(std::shared_ptr<const config::Settings> settings) {
+  state_->snapshot = std::make_shared<const Snapshot>(std::move(settings));
+  state_->board.next_hops.configure(state_->snapshot);
+}
+
+void Proxy::drain() { state_->is_draining = true; }
+
+size_t Proxy::pending() const { return state_->board.pending; }
+
+size_t Proxy::transactions() const { return state_->board.layer.served().transactions; }
+
+}  // namespace mcxgw::proxy

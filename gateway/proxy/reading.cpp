@@ -1,0 +1,89 @@
+#include "gateway/proxy/reading.hpp"
+
+namespace mcxgw::proxy {
+namespace {
+
+using sip::Header;
+
+/// An ICSI is plain in P-Asserted-Service and percent-encoded in Accept-Contact. Its dots and letters are the same.
+void find_icsis(std::string_view value, WordSet<Service>& services) {
+  constexpr std::string_view stem = "3gpp-service.ims.icsi.";
+  const std::string text = lowered(value);
+  for (size_t at = text.find(stem); at != std::string::npos; at = text.find(stem, at + 1)) {
+    const std::string_view rest = std::string_view{text}.substr(at + stem.size());
+    const std::string_view name{rest.begin(), std::ranges::find_if_not(rest, is_alphanumeric)};
+    if (const auto service = parse_word<Service>(name)) services.insert(*service);
+  }
+}
+
+std::string_view before_parameters(std::string_view value) { return trimmed(take_until(value, ';')); }
+
+Objection read_refer_to(const sip::Message& request, routing::Request& read) {
+  if (!request.has(Header::refer_to)) return {};
+  const auto address = sip::parse_address(request.get(Header::refer_to));
+  if (!address) return Refusal{Reason::malformed_sip, "the Refer-To header is malformed"};
+  read.referred_to = routing::ServiceId::parse(sip::without_headers(address->uri));
+  return {};
+}
+
+}  // namespace
+
+Objection read_body(const sip::Message& message, const Crossing& crossing, Side from, routing::Body& body) {
+  if (message.body().empty()) return {};
+  const Snapshot& snapshot = *crossing.snapshot;
+  const routing::BodyHeaders headers{
+      message.get(Header::content_type), message.get(Header::content_id), message.get(Header::content_encoding),
+      message.get(Header::content_transfer_encoding), message.get(Header::content_disposition)};
+  if (auto objection = body.read(headers, message.body(), snapshot.body_limits)) return objection;
+  if (const auto* guard = snapshot.guard(from, crossing.partner)) return guard->open(body, snapshot.body_limits);
+  return message.is_request() ? protection::require_clear_ids(body) : Objection{};
+}
+
+void write_body(sip::Message& message, const Crossing& crossing, Side to, routing::Body& body) {
+  if (const auto* guard = crossing.snapshot->guard(to, crossing.partner)) guard->seal(body);
+  if (!body.edited()) return;
+  const routing::RenderedBody rendered = body.render();
+  const auto describe = [&](Header header, std::string_view value) {
+    value.empty() ? message.remove(header) : message.set(header, value);
+  };
+  describe(Header::content_type, rendered.content_type);
+  describe(Header::content_id, rendered.content_id);
+  describe(Header::content_disposition, rendered.content_disposition);
+  message.set_body(rendered.bytes);
+}
+
+Objection read_request(const sip::Message& request, const Crossing& crossing, const routing::Body& body,
+                       routing::Request& read) {
+  read.sender = crossing.from() == Side::outside ? crossing.partner : nullptr;
+  read.sender_sees_psis = read.sender != nullptr && !crossing.link().hide_topology;
+  read.method = request.method();
+  read.request_uri = request.request_uri();
+  read.event = before_parameters(request.get(Header::event));
+  for (const sip::Field& field : request.fields()) {
+    if (field.header == Header::p_asserted_service || field.header == Header::p_preferred_service ||
+        field.header == Header::accept_contact) {
+      find_icsis(field.value, read.icsi);
+    }
+  }
+  if (std::string_view contacts = request.get(Header::contact); !contacts.empty()) {
+    const auto contact = sip::parse_address(sip::take_value(contacts));
+    read.is_focus = contact && is_focus(*contact);
+  }
+  if (auto objection = read_refer_to(request, read)) return objection;
+  return routing::read_facts(body, read.facts);
+}
+
+/// It belongs to the header, but some stacks put it in the URI.
+bool is_focus(const sip::Address& contact) {
+  return sip::parameter(contact.parameters, "isfocus") || sip::parameter(contact.uri, "isfocus");
+}
+
+bool ends_dialog(const sip::Message& request) {
+  const std::string_view method = request.method();
+  if (method == "SUBSCRIBE") return parse_number<uint32_t>(request.get(Header::expires)) == 0U;
+  if (method == "NOTIFY")
+    return equals_ignoring_case(before_parameters(request.get(Header::subscription_state)), "terminated");
+  return method == "ACK" || method == "BYE";
+}
+
+}  // namespace mcxgw::proxy

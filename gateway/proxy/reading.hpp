@@ -1,0 +1,22 @@
+// From a SIP message to what routing needs to know of it, and from an edited body back to the message.
+#pragma once
+
+#include "gateway/proxy/crossing.hpp"
+#include "routing/decision.hpp"
+
+namespace mcxgw::proxy {
+
+/// Splits the body, and opens it with the key of the side that it came from.
+Objection read_body(const sip::Message& message, const Crossing& crossing, Side from, routing::Body& body);
+/// Protects the body with the key of the side that it goes to, and puts it in the message if it has changed.
+void write_body(sip::Message& message, const Crossing& crossing, Side to, routing::Body& body);
+
+Objection read_request(const sip::Message& request, const Crossing& crossing, const routing::Body& body,
+                       routing::Request& read);
+
+/// Whether a Contact has `isfocus` (RFC 4579).
+bool is_focus(const sip::Address& contact);
+/// Whether it is an ACK, a BYE, or either half of unsubscribing.
+bool ends_dialog(const sip::Message& request);
+
+}  // namespace mcxgw::proxy

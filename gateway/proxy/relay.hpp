@@ -1,0 +1,99 @@
+// The response context of RFC 3261 16.7: one request, tried at one hop after another until it has a final response.
+//
+//   - A lost connection or a 503 moves on at once; so does silence for timers.failover. Each hop gets one try.
+//   - A hop that was left stays open: its 2xx is relayed, and its ringing is cancelled.
+//   - A non-INVITE gets the gateway's own 100 at 3.5 s, and no other provisional response (RFC 4320).
+//   - 28 s after it came, a request ends with 504; a ringing INVITE is cancelled after timers.ringing instead.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gateway/proxy/crossing.hpp"
+#include "gateway/proxy/next_hops.hpp"
+#include "gateway/sip/echo.hpp"
+
+namespace mcxgw::proxy {
+
+/// What all relays work with.
+struct Switchboard {
+  sip::Wire& wire;
+  telemetry::Observer& observer;
+  transaction::Clock clock;
+  size_t pending = 0;  ///< Requests that await their final response.
+  transaction::Layer layer{wire, clock};
+  NextHops next_hops{wire, clock, layer, observer};
+};
+
+/// A request that is ready to leave, and all that its responses need.
+struct Departure {
+  sip::Message request;
+  Crossing crossing;
+  sip::Echo echo;
+  transaction::ServerKey key;
+  sip::Flow reply;
+  std::vector<Hop> itinerary;
+};
+
+class Relay final : public transaction::User, public std::enable_shared_from_this<Relay> {
+ public:
+  Relay(Switchboard& board, Departure departure);
+
+  void start();
+  void on_response(transaction::Branch branch, sip::Message& response) override;
+  void on_failure(transaction::Branch branch, transaction::Failure failure, std::string_view cause) override;
+  void on_cancel(const sip::Message& cancel) override;
+
+ private:
+  enum class Progress : uint8_t { silent, answering, cancelled, ended };
+  struct Attempt {
+    transaction::Branch branch = 0;
+    Hop hop;
+    std::string route_entry;
+    Progress progress = Progress::silent;
+  };
+
+  bool try_next_hop();
+  void move_on();
+  void on_silence();
+  void on_provisional(Attempt& attempt, sip::Message& response);
+  void on_rejection(Attempt& attempt, sip::Message& response);
+  void on_deadline();
+  void leave(Attempt& attempt);
+  void stop_ringing(std::string_view extra_headers);
+  void cancel(Attempt& attempt);
+  void give_up(Reason reason);
+  void answer(sip::Message response);
+  std::string relayed(const Attempt& attempt, sip::Message& response);
+  void respond(int status, std::string bytes);
+
+  Attempt& attempt_of(transaction::Branch branch);
+  bool is_superseded(const Attempt& attempt) const;
+  bool is_finished() const { return !request_; }
+  void note(const Hop& hop, std::string_view what);
+  void report(const Refusal& refusal, int status) const;
+
+  Switchboard& board_;
+  std::optional<sip::Message> request_;  ///< Until the final response.
+  Crossing crossing_;
+  sip::Echo echo_;
+  transaction::ServerKey key_;
+  sip::Flow reply_;
+  std::vector<Hop> itinerary_;
+  size_t hops_taken_ = 0;
+  std::vector<Attempt> attempts_;
+  bool is_invite_;
+  bool is_too_large_ = false;                                  ///< For a hop's datagram.
+  bool is_cancelled_ = false;                                  ///< By its sender.
+  bool is_stopping_ = false;                                   ///< No further hop is tried.
+  std::optional<std::pair<int, std::string>> late_rejection_;  ///< From a hop that was left, in case no better comes.
+  std::string history_;                                        ///< What each hop did, for the log.
+  transaction::Timer trying_timer_;
+  transaction::Timer failover_timer_;
+  transaction::Timer deadline_timer_;
+};
+
+/// The ACK for a 2xx has no transaction, and so no failover.
+void relay_ack(Switchboard& board, const Departure& departure);
+
+}  // namespace mcxgw::proxy

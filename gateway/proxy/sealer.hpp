@@ -1,0 +1,60 @@
+// Turns bytes into text that only this gateway's secret opens, and that nobody can alter.
+//
+//   token = "mcx1" base64url( key ID (4) | purpose (1) | tag (16) | ciphertext )
+//
+// The cipher is AES-SIV (RFC 5297), so the same bytes give the same token on every node. The first five bytes and a
+// binding, which the token does not carry, are its associated data.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace mcxgw::proxy {
+
+using KeyId = uint32_t;
+
+/// A token opens only for the purpose for which it was sealed. The numbers are part of the format.
+enum class Purpose : uint8_t {
+  route_of_inside_initiator = 1,
+  route_of_inside_responder = 2,
+  route_of_partner_initiator = 3,
+  route_of_partner_responder = 4,
+  contact = 5,  ///< Good within its own dialog.
+  focus = 6,    ///< A session identity or a PSI: good outside a dialog too.
+  mention = 7,  ///< Restored where it is named, but leads nowhere.
+  call_id = 8,
+};
+
+struct Opened {
+  KeyId key = 0;
+  std::string bytes;
+};
+
+class Sealer {
+ public:
+  /// With no secret it makes one up, which serves for hiding within one transaction.
+  explicit Sealer(std::span<const std::string> secrets);
+  Sealer(const Sealer&) = delete;
+  Sealer& operator=(const Sealer&) = delete;
+  ~Sealer();
+
+  KeyId newest_key() const;
+  /// `key` is the newest, or one under which this sealer opened a token.
+  std::string seal(KeyId key, Purpose purpose, std::string_view binding, std::string_view bytes) const;
+  std::optional<Opened> open(Purpose purpose, std::string_view binding, std::string_view token) const;
+
+ private:
+  class Key;
+  const Key* find(KeyId id) const;
+
+  std::vector<Key> keys_;
+};
+
+/// Whether `text` is, or once was, a token.
+bool resembles_token(std::string_view text);
+
+}  // namespace mcxgw::proxy

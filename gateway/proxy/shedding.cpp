@@ -1,0 +1,113 @@
+#include "gateway/proxy/shedding.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace mcxgw::proxy {
+namespace {
+
+using Seconds = std::chrono::duration<double>;
+
+/// One pause of the process makes a few requests late. Overload makes many late, for as long again.
+constexpr size_t fewest_late_requests = 100;
+
+bool has_emergency_priority(const sip::Message& request, const config::Settings& settings) {
+  const auto values = request.values(sip::Header::resource_priority);
+  return std::ranges::find_first_of(values, settings.emergency_priorities, equals_ignoring_case) != values.end();
+}
+
+double& fade(double& load, Time& counted, Time now) {
+  constexpr Seconds half_life{0.25};
+  return load *= std::exp2(-Seconds{now - std::exchange(counted, now)} / half_life);
+}
+
+Refusal table_full(std::string_view key) {
+  return {Reason::overloaded, "too many transactions are held", std::string{key}};
+}
+
+}  // namespace
+
+bool is_emergency(const sip::Message& request, const routing::Facts& facts, const config::Settings& settings) {
+  // An ordinary call may say "not an emergency"; in a MESSAGE that cancels one.
+  const auto& info = facts.info;
+  return (info &&
+          (info->raises_emergency || info->is_receipt || (info->cancels_emergency && request.method() == "MESSAGE"))) ||
+         has_emergency_priority(request, settings);
+}
+
+bool may_be_emergency(const sip::Message& request, const config::Settings& settings) {
+  // Protection leaves the names of elements clear. UTF-16 spells them with NULs.
+  using namespace std::string_view_literals;
+  const auto holds = [&](std::string_view text) { return request.body().find(text) != std::string_view::npos; };
+  return std::ranges::any_of(
+             std::array{"emergency-ind"sv, "imminentperil-ind"sv, "alert-ind"sv, "-ind-rcvd"sv, "-\0i\0n\0d"sv},
+             holds) ||
+         has_emergency_priority(request, settings);
+}
+
+bool Allowance::take(double per_second, Time now) {
+  spent_ = std::max(0.0, spent_ - per_second * Seconds{now - std::exchange(counted_, now)}.count());
+  if (per_second <= 0 || spent_ + 1 > std::max(per_second, 1.0)) return false;
+  ++spent_;
+  return true;
+}
+
+Objection Shedder::sense_overload(const Crossing& crossing, Duration waited, Time now) {
+  const config::Settings& settings = crossing.settings();
+  const PeerId peer = crossing.source.peer;
+  if (is_queue_too_long(senders_[peer], waited, settings.timers.overload, now)) {
+    return Refusal{Reason::overloaded, "requests wait too long in the queue", "timers.overload"};
+  }
+  const std::string_view limit = limit_reached(settings.limits.transactions, settings.limits.transaction_bytes);
+  if (limit.empty()) return {};
+  // A sender who did little to fill the table may use the reserve.
+  const transaction::Account& own = layer_.served_for(peer);
+  const bool is_light = own.transactions * 8 < layer_.served().transactions && own.bytes * 8 < layer_.served().bytes;
+  return is_light ? Objection{} : table_full(limit);
+}
+
+bool Shedder::is_queue_too_long(Sender& sender, Duration waited, Duration tolerated, Time now) {
+  if (waited < tolerated / 2) {
+    sender.late_in_a_row = 0;
+    return false;
+  }
+  if (sender.late_in_a_row++ == 0) sender.late_since = now;
+  const double load = ++fade(sender.load, sender.load_counted, now);
+  heaviest_load_ = std::max(fade(heaviest_load_, heaviest_counted_, now), load);
+  if (waited < tolerated || sender.late_in_a_row < fewest_late_requests || now - sender.late_since < tolerated)
+    return false;
+  // Senders on one socket share its queue. Whoever fills it is shed first, and the others only as it grows.
+  return 2 * load * (Seconds{waited} / tolerated) >= heaviest_load_;
+}
+
+Objection Shedder::admit(const Crossing& crossing, bool is_emergency, Objection overload, Time now) {
+  if (crossing.from() == Side::inside) return is_emergency ? Objection{} : overload;
+  const config::PartnerLink& link = crossing.link();
+  if (!overload && !link.rate) return {};
+  Sender& sender = senders_[crossing.source.peer];
+  const bool within_rate = !link.rate || sender.ordinary.take(*link.rate, now);
+  if (within_rate && !overload) return {};
+  if (is_emergency && sender.emergency.take(link.emergency_rate, now)) return {};
+  if (within_rate) return overload;
+  return Refusal{Reason::rate_limited, fmt::format("more than {} new requests a second", link.rate.value_or(0)),
+                 crossing.partner->key + (is_emergency ? ".emergency_rate" : ".rate")};
+}
+
+Objection Shedder::check_reserve(const config::Limits& limits) const {
+  const size_t transactions = limits.transactions + std::max<size_t>(limits.transactions / 4, 4096);
+  const size_t bytes = limits.transaction_bytes + std::max<size_t>(limits.transaction_bytes / 4, 16 << 20);
+  const std::string_view limit = limit_reached(transactions, bytes);
+  return limit.empty() ? Objection{} : table_full(limit);
+}
+
+bool Shedder::has_room_to_spare(const config::Limits& limits) const {
+  return limit_reached(limits.transactions / 2, limits.transaction_bytes / 2).empty();
+}
+
+std::string_view Shedder::limit_reached(size_t transactions, size_t bytes) const {
+  if (layer_.served().transactions >= transactions) return "limits.transactions";
+  return layer_.served().bytes + layer_.sent().bytes >= bytes ? "limits.transaction_bytes" : "";
+}
+
+}  // namespace mcxgw::proxy
