@@ -4,7 +4,7 @@
 const REFRESH_MS = 2000;
 const PATIENCE_MS = 4000;
 const SAMPLES_KEPT = 60;
-const CARDS_SHOWN = 8;
+const CARDS_SHOWN = 5;
 const REFUSALS_SHOWN = 12;
 const DAY_MS = 86400000;
 const WARNING_DAYS = {certificate: 30, CA: 30, CRL: 1};
@@ -67,7 +67,8 @@ function partnerRate(partner) {
 function trend(values) {
   const top = Math.max(1, ...values);
   const points = values.map((value, i) => `${i / Math.max(1, values.length - 1)},${1 - value / top}`).join(" ");
-  return shape("svg", {class: "trend", viewBox: "0 0 1 1", preserveAspectRatio: "none"}, shape("polyline", {points}));
+  return shape("svg", {class: "trend", viewBox: "0 0 1 1", preserveAspectRatio: "none"},
+      shape("polygon", {points: values.length > 1 ? `0,1 ${points} 1,1` : ""}), shape("polyline", {points}));
 }
 
 // Cards
@@ -104,7 +105,9 @@ function serverCard(server) {
 }
 
 function partnerCard(partner) {
+  const pace = partnerRate(partner);
   const counts = element("dl", "counts",
+      count("Requests/s", pace),
       count("Sent", partner.forwarded.exit),
       count("Received", partner.forwarded.entry),
       count("Refused", both(partner.refusals), "degraded"),
@@ -119,7 +122,7 @@ function partnerCard(partner) {
   ];
   const tags = element("ul", "tags", ...terms.map((term) => element("li", "", term)), ...certificateTags(partner.name));
   const node = card(partner, partner.name, partner.domains.slice(0, 3).join(", "), counts, tags, ...hopLines(partner));
-  node.classList.toggle("busy", partnerRate(partner) > 0);
+  node.classList.toggle("busy", pace > 0);
   return node;
 }
 
@@ -151,7 +154,7 @@ function announce([tone, text], notices) {
 function drawHeader() {
   byId("name").textContent = latest.system.name;
   byId("about").textContent = `mcxgw ${latest.release} · running for ${age(latest.started)} · ${clock(latest.time)}`;
-  const refusedReload = ["degraded", "The last reload was refused: the file on disk is not what runs. The log says why."];
+  const refusedReload = ["degraded", "The last reload was refused: the file on disk is not what runs."];
   announce(verdict(), latest.last_reload_successful ? [] : [refusedReload]);
 }
 
