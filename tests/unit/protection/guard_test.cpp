@@ -32,14 +32,6 @@ config::Protection unsigned_link() {
   return settings;
 }
 
-protection::Key sample_key() { return {link_settings().key, true, link_settings().send_identity}; }
-
-/// With only what TS 24.379 makes mandatory.
-std::string encrypted_data(std::string_view clear) {
-  return fmt::format("<EncryptedData><CipherData><CipherValue>{}</CipherValue></CipherData></EncryptedData>",
-                     protection::to_base64(sample_key().encrypt(clear)));
-}
-
 routing::RenderedBody request_uri_of(const std::string& content) {
   return info_body(info("<mcptt-request-uri type='Encrypted'>" + content + "</mcptt-request-uri>"));
 }
@@ -57,9 +49,8 @@ TEST_CASE("the known answer holds") {
 }
 
 TEST_CASE("no IV is used twice") {
-  const protection::Key key = sample_key();
   std::set<std::string> ivs;
-  for (int i = 0; i < 1000; ++i) ivs.insert(key.encrypt("same").substr(0, protection::Key::iv_size));
+  for (int i = 0; i < 1000; ++i) ivs.insert(sample_key().encrypt("same").substr(0, protection::Key::iv_size));
   CHECK(ivs.size() == 1000);
 }
 

@@ -4,7 +4,9 @@
 #include <numeric>
 #include <string>
 
+#include "gateway/protection/base64.hpp"
 #include "gateway/protection/guard.hpp"
+#include "gateway/protection/key.hpp"
 #include "tests/unit/routing/sample_body.hpp"
 
 namespace mcxgw::sample {
@@ -24,6 +26,17 @@ inline routing::RenderedBody sealed(routing::RenderedBody clear, const config::P
   Received received{std::move(clear)};
   guard(settings).seal(received.body);
   return received.body.render();
+}
+
+inline const protection::Key& sample_key() {
+  static const protection::Key key{link_settings().key, true, link_settings().send_identity};
+  return key;
+}
+
+/// With only what TS 24.379 makes mandatory.
+inline std::string encrypted_data(std::string_view clear) {
+  return fmt::format("<EncryptedData><CipherData><CipherValue>{}</CipherValue></CipherData></EncryptedData>",
+                     protection::to_base64(sample_key().encrypt(clear)));
 }
 
 /// A body as the far end reads it.
