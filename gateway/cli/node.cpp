@@ -1,4 +1,3 @@
-#if __has_include("gateway/proxy/relay.hpp")
 #include "gateway/cli/node.hpp"
 
 #include <fmt/format.h>
@@ -174,4 +173,3 @@ void Node::stop(std::string_view why) {
 }
 
 }  // namespace mcxgw::cli
-#endif

@@ -1,4 +1,3 @@
-#if __has_include("gateway/proxy/relay.hpp")
 // mcxgw run
 #include <csignal>
 #include <iostream>
@@ -30,4 +29,3 @@ void add_run(CLI::App& app, Exit& status) {
 }
 
 }  // namespace mcxgw::cli
-#endif
