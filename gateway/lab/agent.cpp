@@ -152,7 +152,9 @@ void Agent::take_request(const sip::Message& request, const sip::Arrival& arriva
 void Agent::dispatch(const sip::Message& request, const Pending& pending) {
   if (request.method() == "OPTIONS") return respond(pending, 200);
   // Every INVITE is answered at once, so a CANCEL always comes too late to change anything (RFC 3261 9.2).
-  if (request.method() == "CANCEL") return respond(pending, 481);
+  if (request.method() == "CANCEL") {
+    return respond(pending, layer_.serves(layer_.key_cancelled_by(request, inside_peer)) ? 200 : 481);
+  }
   if (!on_request) return respond(pending, 405);
   const Incoming incoming{request, is_from_client(request) ? nullptr : guard()};
   if (!incoming.fault) return on_request(incoming, pending);

@@ -19,13 +19,13 @@ size_t column_of(Lane lane) { return lane_columns.at(index_of(lane)); }
 size_t left_of(const Hop& hop) { return column_of(std::min(hop.from, hop.to)); }
 size_t right_of(const Hop& hop) { return column_of(std::max(hop.from, hop.to)); }
 
-/// Within a dialog a URI holds a long token, so its parameters go first, and then its middle.
+/// Within a dialog a URI holds a long token. Its host says most, so port and parameters go, and the end of the user.
 std::string shortened(std::string_view uri, size_t width) {
   if (uri.size() <= width) return std::string{uri};
-  uri = uri.substr(0, uri.find(';', uri.rfind('@') + 1));
-  if (uri.size() < width) return fmt::format("{}…", uri);
-  constexpr size_t start = 8;
-  return fmt::format("{}…{}", uri.substr(0, start), uri.substr(uri.size() - (width - start - 1)));
+  const size_t at = std::min(uri.rfind('@'), uri.size());
+  const std::string_view host = uri.substr(at, uri.find_first_of(":;", at) - at).substr(0, width - 1);
+  const size_t room = width - 1 - host.size();
+  return at <= room ? fmt::format("{}{}…", uri.substr(0, at), host) : fmt::format("{}…{}", uri.substr(0, room), host);
 }
 
 }  // namespace
@@ -56,8 +56,9 @@ class Ladder::Row {
   }
 
   Row& name(Lane lane, std::string_view text) {
-    const size_t centred = column_of(lane) - std::min(column_of(lane), text.size() / 2);
-    return put(std::min(centred, page_width - text.size()), text, Ink::strong);
+    // The client's lane is narrow, so the name beside it cannot be centred.
+    const size_t overhang = lane <= Lane::bravo_server ? std::min<size_t>(column_of(lane), 3) : text.size() / 2;
+    return put(std::min(column_of(lane) - overhang, page_width - text.size()), text, Ink::strong);
   }
 
   Row& arrow(const Hop& hop, std::string_view label, Ink ink, std::string_view head = {}) {

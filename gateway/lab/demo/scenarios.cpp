@@ -78,7 +78,7 @@ Scenario authorized_migration() {
 
 Scenario denied_migration() {
   return {"migration-denied",
-          "Bob of alpha tries the same, and alpha's server denies it",
+          "Bob of alpha tries to migrate, and alpha's server denies it",
           migration_of(bob, other_visitor, AuthoriseBy::publication),
           refusal,
           {from_client("Bob asks to migrate", "REGISTER", 200),
@@ -90,7 +90,7 @@ Scenario denied_migration() {
 Scenario refused_migration() {
   const std::string_view warning = "180 service not authorized by the interconnected system";
   return {"migration-refused",
-          "A user in alpha's deny_ids tries, and alpha's gateway refuses it",
+          "A user in alpha's deny_ids tries to migrate, and alpha's gateway refuses it",
           migration_of(covert, other_visitor, AuthoriseBy::registration),
           refusal,
           {from_client("covert-1 asks to migrate", "REGISTER", 200),

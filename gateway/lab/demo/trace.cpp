@@ -52,6 +52,14 @@ bool same_transaction(const sip::Identifiers& a, const sip::Identifiers& b) {
          a.cseq.method == b.cseq.method;
 }
 
+/// By place and not by time, since each hop makes its own ACK of a failure. A retransmission is left out.
+void insert_along_way(std::vector<Hop>& hops, const Hop& hop) {
+  const auto next = std::find_if(hops.begin(), hops.end(), [&](const Hop& each) {
+    return hop.from < hop.to ? each.to >= hop.to : each.to <= hop.to;
+  });
+  if (next == hops.end() || next->to != hop.to) hops.insert(next, hop);
+}
+
 }  // namespace
 
 bool Hop::joins_gateways() const {
@@ -84,8 +92,7 @@ std::vector<Exchange> Trace::exchanges() {
       continue;
     }
     std::vector<Hop>& hops = sighting.message.is_request() ? exchange->request : exchange->response;
-    const bool is_repeat = std::any_of(hops.begin(), hops.end(), [&](const Hop& each) { return each.to == hop.to; });
-    if (!is_repeat) hops.push_back(hop);
+    insert_along_way(hops, hop);
   }
   return found;
 }

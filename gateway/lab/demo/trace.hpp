@@ -21,7 +21,7 @@ struct Hop {
   bool joins_gateways() const;
 };
 
-/// A request and its final response, each hop in the order in which they were travelled.
+/// A request and its final response, each from its first hop to its last.
 struct Exchange {
   std::vector<Hop> request;
   std::vector<Hop> response;

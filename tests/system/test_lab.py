@@ -1,0 +1,168 @@
+"""`mcxgw lab` as two operators use it, through real gateways; and against servers and clients that are not its own."""
+import base64
+import json
+import os
+import signal
+
+import pytest
+from harness import MCXGW, Link, Peer, Process, bodies, mcxgw, sip, traffic
+from harness.system import SERVICES, address
+from harness.traffic import ADA, ALPHA_GROUP, VISITOR
+
+ALIAS = "sip:alias-1@alpha.example"
+CLEO = "sip:cleo@alpha.example"
+MIGRATE_ADA = ["--play", "migration", "--primary-id", ADA, "--partner-id", VISITOR]
+
+
+def serve(rig, name, *flags):
+    lab = Process(rig, f"{name}-lab", [MCXGW, "lab", *flags])
+    lab.wait_for_log("listening on")
+    return lab
+
+
+def place(system, transport="tcp"):
+    return ["--listen", address(transport, system.participating), "--gateway", address(transport, system.inside)]
+
+
+def link_for_labs(rig, inside="tcp", outside="tcp"):
+    """One lab stands in for every server of its system."""
+    link = Link(rig, inside, outside)
+    for gateway, system in [(link.alpha, rig.alpha), (link.bravo, rig.bravo)]:
+        for server in gateway.config["servers"]:
+            server["next_hops"] = [address(inside, system.participating)]
+    return link
+
+
+def outcome(*flags):
+    result = mcxgw("lab", *flags)
+    return result.returncode, (result.stdout + result.stderr).splitlines()[-1]
+
+
+@pytest.mark.parametrize("schema, transport, method", [("early", "udp", "publish"), ("published", "tcp", "register")])
+def test_a_user_migrates_in_each_service(rig, schema, transport, method):
+    link = link_for_labs(rig, transport, transport).start()
+    primary = serve(rig, "alpha", *place(rig.alpha, transport), "--role", "primary", "--users", ADA, "--schema", schema)
+    for service in SERVICES:
+        migrant = f"ada@alpha.example as visitor-7@bravo.example ({service})"
+        assert outcome(*place(rig.bravo, transport), *MIGRATE_ADA, "--services", service, "--schema", schema,
+                       "--authorise-by", method) == (0, f"ok: migrated {migrant}")
+        primary.wait_for_log("authorisation notify for", migrant)
+        for result in ["authorized", "completed", "deauthorized"]:
+            link.alpha.wait_for_metric("mcxgw_migrations_total", 1, service=service, flow="out", result=result)
+    primary.signal(signal.SIGINT)
+    assert primary.wait() == 0
+
+
+def test_a_client_learns_why_it_failed(rig):
+    link = link_for_labs(rig)
+    link.alpha.config["partners"][0]["deny_ids"] = ["covert-*@alpha.example"]
+    link.start()
+    serve(rig, "alpha", "-c", link.alpha.write(), "--users", f"{ADA},covert-*@alpha.example")
+    serve(rig, "bravo", "-c", link.bravo.write(), "--visitors", "*@alpha.example", "--visitors", "*@nowhere.example")
+    client = ["--server", address("tcp", rig.bravo.participating), "--play", "migration", "--partner-id", VISITOR]
+    assert outcome(*client, "--primary-id", ADA)[0] == 0
+    for user, cause in [("bob@alpha.example", "the primary system denied"),
+                        ("covert-1@alpha.example", "gw.alpha.example: 180 service not authorized"),
+                        ("eve@nowhere.example", "gw.bravo.example: 179 service not authorized"),
+                        ("eve@charlie.example", "--visitors does not list")]:
+        status, line = outcome(*client, "--primary-id", f"sip:{user}")
+        assert status == 1 and line.startswith("failed: ") and cause in line
+
+
+def test_every_other_flow_crosses_a_protected_link(rig):
+    link = link_for_labs(rig, "udp", "tls")
+    rig.file("link.spk", os.urandom(16).hex())
+    for gateway in [link.alpha, link.bravo]:
+        gateway.config["partners"][0]["protection"] = {"key_file": "link.spk", "key_id": "0x30000001"}
+    link.start()
+    alpha = serve(rig, "alpha", "-c", link.alpha.write(), "--alias", f"{ALIAS}={CLEO}")
+    visitor = ["-c", link.bravo.write(), "--from", VISITOR]
+    for flow, target, said, seen in [
+            ("group-call", ALPHA_GROUP, "called the group", "the caller ended the call"),
+            ("short-data", CLEO, "short data reached", "bytes of payload"),
+            ("alias-call", ALIAS, "called cleo@alpha.example", f"to cleo@alpha.example as {ALIAS}"),
+            ("alias-status", CLEO, f"holds {ALIAS}", "Expires 4294967295"),
+            ("alert", ALPHA_GROUP, "the alert reached", "emergency alert from visitor-7@bravo.example")]:
+        status, line = outcome(*visitor, "--play", flow, "--to", target)
+        assert status == 0 and said in line, line
+        alpha.wait_for_log(seen)
+    status, line = outcome(*visitor, "--play", "alias-call", "--to", "sip:alias-2@alpha.example")
+    assert status == 1 and "145 unable to determine called party" in line
+
+
+def test_it_protects_and_opens_xml_towards_its_gateway(rig):
+    link = link_for_labs(rig)
+    for gateway, system in [(link.alpha, rig.alpha), (link.bravo, rig.bravo)]:
+        key = rig.file(f"{system.name}.spk", os.urandom(16).hex())
+        gateway.config["inside"]["protection"] = {"key_file": key.name, "key_id": 7, "receive_identity": system.psi()}
+    link.start()
+    serve(rig, "alpha", "-c", link.alpha.write(), "--users", ADA)
+    partner = [*place(rig.bravo), *MIGRATE_ADA]
+    identities = ["--key-id", "7", "--send-identity", rig.bravo.psi(), "--receive-identity", rig.bravo.gateway_uri]
+    assert outcome(*partner, "--key-file", rig.directory / "bravo.spk", *identities)[0] == 0
+    for wrong_key in [[], ["--key-file", rig.directory / "alpha.spk", *identities]]:
+        status, line = outcome(*partner, *wrong_key)
+        assert status == 1 and "139 integrity protection check failed" in line
+
+
+def third_party_register(claims, params):
+    """With the S-CSCF's own 200 enclosed before the client's REGISTER."""
+    token = "e30." + base64.urlsafe_b64encode(json.dumps(claims).encode()).decode().rstrip("=") + ".c2ln"
+    register = sip.request("REGISTER", "sip:bravo.example", bodies.info({"X-access-token": token, **params}),
+                           {"Via": "SIP/2.0/UDP ue.invalid;branch=z9hG4bK1"})
+    enclosed = [bodies.Part("message/sip", bytes(each)) for each in (sip.response(register, 200), register)]
+    return sip.request("REGISTER", "sip:lab.invalid", bodies.multipart(*enclosed))
+
+
+def test_as_partner_it_serves_a_scripted_client_and_primary(rig):
+    lab = serve(rig, "bravo", *place(rig.bravo), "--role", "partner")
+    peer = Peer(rig, "tcp", rig.bravo.inside, rig.bravo.participating)
+    peer.answers["MESSAGE"] = 200
+    asking = {"X-request-uri": ADA, "selected-user-profile-index": "<user-profile-index>3</user-profile-index>"}
+    assert peer.ask(sip.request("OPTIONS", "sip:lab.invalid")).status == 200
+    assert peer.ask(third_party_register({"sub": VISITOR}, asking)).status == 403
+    assert peer.ask(third_party_register({"mcptt_id": VISITOR}, asking)).status == 200
+    request = peer.receive("MESSAGE").body.decode()
+    assert ADA in request and VISITOR in request and "<user-profile-index>3<" in request and "token" not in request
+
+    assert peer.ask(traffic.migration("response", early=True)).status == 200
+    assert len(peer.requests("MESSAGE")) == 1
+    assert peer.ask(third_party_register({"mcptt_id": VISITOR}, {"X-client-id": "urn:uuid:1"})).status == 200
+    assert b"mc-service-authorisation-notify-request" in peer.receive("MESSAGE").body
+    assert peer.ask(traffic.migration("deauthorization", partner=None)).status == 200
+    lab.wait_for_log("deauthorization for ada@alpha.example")
+    assert "e30." not in lab.log
+
+
+def test_a_peers_text_stays_text(rig):
+    lab = serve(rig, "alpha", *place(rig.alpha, "udp"), "--users", ADA)
+    peer = Peer(rig, "udp", rig.alpha.inside, rig.alpha.participating)
+    peer.write(os.urandom(500))
+    assert peer.ask(traffic.migration("request")).status == 200
+    peer.reply(peer.receive("MESSAGE"), 403, headers={"Warning": '399 gw "\\\x1b[2Jcleared"'})
+    lab.wait_for_log("failed", "cleared")
+    assert b"\x1b" not in lab.output
+
+
+def test_what_is_missing_gets_one_line_with_the_cause(rig):
+    status, line = outcome(*place(rig.bravo), *MIGRATE_ADA)
+    assert status == 1 and "no connection" in line
+    serve(rig, "bravo", *place(rig.bravo))
+    status, line = outcome(*place(rig.bravo))
+    assert status == 1 and "in use" in line and "--listen" in line
+
+
+@pytest.mark.parametrize("flags, named", [
+    ([], "--listen"),
+    (["--listen", "tcp://127.0.0.1:0"], "--gateway is needed"),
+    (["--listen", "tls://127.0.0.1:0", "--gateway", "tcp://127.0.0.1:9"], "--listen cannot be"),
+    (["--listen", "udp://127.0.0.1:0", "--gateway", "tcp://127.0.0.1:9"], "same transport"),
+    (["--role", "boss"], "primary, partner, both"),
+    (["--services", "mcptt,fax"], "`fax`"),
+    (["--alias", ALIAS], "ALIAS=USER"),
+    (["--play", "chess"], "group-call"),
+    (["--play", "migration", "--primary-id", ADA], "--partner-id is needed"),
+    (["--primary-id", ADA], "--play")])
+def test_wrong_usage_exits_2(flags, named):
+    result = mcxgw("lab", *flags)
+    assert result.returncode == 2 and named in result.stderr.splitlines()[0] and "Usage" in result.stderr
