@@ -24,15 +24,6 @@ Exit print_verdict(const lab::Verdict& verdict) {
   return verdict.succeeded ? Exit::done : Exit::failed;
 }
 
-lab::Verdict play_own_user(const LabPlan& plan, lab::Script& script, lab::Station& station, lab::Server& server) {
-  if (plan.parties) {
-    return script.await([&](const lab::Conclude& conclude) { server.start(plan.activity, *plan.parties, conclude); });
-  }
-  const Endpoint& own = station.agent().local();
-  lab::Station client{script.loop(), {{own.address}, lab::plain_flow(plan.agent.next_hop.transport, own)}};
-  return lab::play_migration(script, client.agent(), *plan.migrant, plan.authorise_by, &server);
-}
-
 Exit run_lab_server(const LabPlan& plan, lab::Script& script, lab::Station& station) {
   const lab::Journal journal = print_lab_line;
   lab::Server server{station.agent(), plan.options, journal};
@@ -41,11 +32,14 @@ Exit run_lab_server(const LabPlan& plan, lab::Script& script, lab::Station& stat
                       name_of(gateway.transport), station.agent().local().text(), gateway.remote.text(),
                       name_of(plan.options.role), name_of(plan.options.schema),
                       plan.agent.protection ? "protected" : "clear"));
-  if (!plan.migrant && !plan.parties) {
-    script.until_interrupted();
-    return Exit::done;
+  if (plan.parties) return print_verdict(lab::play_activity(script, server, plan.activity, *plan.parties));
+  if (plan.migrant) {
+    const Endpoint& own = station.agent().local();
+    lab::Station client{script.loop(), {{own.address}, lab::plain_flow(gateway.transport, own)}};
+    return print_verdict(lab::play_migration(script, client.agent(), *plan.migrant, plan.authorise_by, &server));
   }
-  return print_verdict(play_own_user(plan, script, station, server));
+  script.until_interrupted();
+  return Exit::done;
 }
 
 Exit run_lab(const LabFlags& flags) {

@@ -14,6 +14,11 @@ class Messenger : public Procedure {
   /// To the group's controlling function, which sends a receipt back.
   void send_alert(const Parties& parties, const Conclude& conclude);
   void take_message(const routing::Info& info, const Incoming& request, const Pending& pending);
+
+  size_t receipts() const { return receipts_; }
+
+ private:
+  size_t receipts_ = 0;
 };
 
 }  // namespace mcxgw::lab

@@ -10,7 +10,8 @@ namespace {
 
 /// Longer than any transaction.
 constexpr std::chrono::seconds step_patience{35};
-constexpr std::chrono::seconds deauthorization_patience{5};
+/// For a MESSAGE that the other system sends after its 200, and need not send to this server.
+constexpr std::chrono::seconds sequel_patience{5};
 
 }  // namespace
 
@@ -60,11 +61,19 @@ Verdict play_migration(Script& script, Agent& client, const Migrant& migrant, Au
   const std::string migrated = "migrated " + describe(migrant);
   if (server == nullptr) return {true, migrated};
   pass(authorized, step_patience);
-  pass(notified, deauthorization_patience);
+  pass(notified, sequel_patience);
   const Partner::Progress progress = server->progress_of(migrant);
   if (progress.stage < notified) return {false, progress.failure};
   // A real primary may owe its deauthorization to another system, so its absence is no failure.
   return {true, progress.stage == deauthorized ? migrated : migrated + ", but no deauthorization came"};
+}
+
+Verdict play_activity(Script& script, Server& server, Activity activity, const Parties& parties) {
+  const size_t earlier_receipts = server.receipts();
+  Verdict verdict = script.await([&](const Conclude& conclude) { server.start(activity, parties, conclude); });
+  if (activity != Activity::alert || !verdict.succeeded) return verdict;
+  const bool receipted = script.until([&] { return server.receipts() > earlier_receipts; }, sequel_patience);
+  return {true, verdict.text + (receipted ? ", which sent a receipt" : ", but no receipt came")};
 }
 
 }  // namespace mcxgw::lab

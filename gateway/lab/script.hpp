@@ -31,4 +31,7 @@ class Script {
 /// `server`, the verdict also covers what the client does not see: the authorisation notify and the deauthorization.
 Verdict play_migration(Script& script, Agent& client, const Migrant& migrant, AuthoriseBy method, const Server* server);
 
+/// Has `server` act for one of its users.
+Verdict play_activity(Script& script, Server& server, Activity activity, const Parties& parties);
+
 }  // namespace mcxgw::lab

@@ -22,6 +22,8 @@ class Server : private Procedure {
   /// Acts for one of this system's users.
   void start(Activity activity, const Parties& parties, const Conclude& conclude);
   Partner::Progress progress_of(const Migrant& migrant) const { return partner_.progress_of(migrant); }
+  /// How many of its users' alerts have had a receipt.
+  size_t receipts() const { return messenger_.receipts(); }
 
  private:
   void take(const Incoming& request, const Pending& pending);

@@ -50,7 +50,7 @@ def test_a_user_migrates_in_each_service(rig, schema, transport, method):
         for result in ["authorized", "completed", "deauthorized"]:
             link.alpha.wait_for_metric("mcxgw_migrations_total", 1, service=service, flow="out", result=result)
     primary.signal(signal.SIGINT)
-    assert primary.wait() == 0
+    assert primary.wait() == 0 and "failed" not in primary.log
 
 
 def test_a_client_learns_why_it_failed(rig):
@@ -82,7 +82,7 @@ def test_every_other_flow_crosses_a_protected_link(rig):
             ("short-data", CLEO, "short data reached", "bytes of payload"),
             ("alias-call", ALIAS, "called cleo@alpha.example", f"to cleo@alpha.example as {ALIAS}"),
             ("alias-status", CLEO, f"holds {ALIAS}", "Expires 4294967295"),
-            ("alert", ALPHA_GROUP, "the alert reached", "emergency alert from visitor-7@bravo.example")]:
+            ("alert", ALPHA_GROUP, "which sent a receipt", "emergency alert from visitor-7@bravo.example")]:
         status, line = outcome(*visitor, "--play", flow, "--to", target)
         assert status == 0 and said in line, line
         alpha.wait_for_log(seen)

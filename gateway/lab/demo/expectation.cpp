@@ -71,6 +71,14 @@ std::string step_difference(const Step& step, const Exchange& exchange) {
 
 }  // namespace
 
+bool all_ended(const std::vector<Step>& steps, const std::vector<Exchange>& exchanges) {
+  const auto has_ended = [](const Step& step, const Exchange& exchange) {
+    if (step.status == 0) return way_difference("ACK", exchange.request, step.from, step.to).empty();
+    return !exchange.response.empty() && exchange.response.back().to == exchange.request.front().from;
+  };
+  return exchanges.size() >= steps.size() && std::equal(steps.begin(), steps.end(), exchanges.begin(), has_ended);
+}
+
 std::string first_difference(const std::vector<Step>& steps, const std::vector<Exchange>& exchanges) {
   for (size_t i = 0; i < steps.size(); ++i) {
     const std::string difference = i < exchanges.size() ? step_difference(steps[i], exchanges[i]) : "it never came";

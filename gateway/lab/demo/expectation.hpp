@@ -23,6 +23,9 @@ struct Step {
   std::vector<std::string_view> response_holds;
 };
 
+/// Whether there is an exchange for each step, and each has ended, rightly or not.
+bool all_ended(const std::vector<Step>& steps, const std::vector<Exchange>& exchanges);
+
 /// The first difference, in words; empty if there is none. Beyond the steps, it checks that between the gateways XML
 /// is signed and shows no user, that no inside host shows, and that other parts arrive as they were sent.
 std::string first_difference(const std::vector<Step>& steps, const std::vector<Exchange>& exchanges);

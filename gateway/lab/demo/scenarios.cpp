@@ -37,9 +37,8 @@ auto activity_of_ada(Activity activity, Service service, std::string_view target
     lab::Verdict migrated = stage.migrate({service, demo_id(ada), demo_id(ada_in_bravo)}, AuthoriseBy::registration);
     stage.trace().begin();
     if (!migrated.succeeded) return migrated;
-    return stage.script().await([&](const lab::Conclude& conclude) {
-      stage.bravo().server.start(activity, {service, demo_id(ada_in_bravo), demo_id(target)}, conclude);
-    });
+    return lab::play_activity(stage.script(), stage.bravo().server, activity,
+                              {service, demo_id(ada_in_bravo), demo_id(target)});
   };
 }
 

@@ -24,7 +24,7 @@ lab::Verdict judge_handshake(const lab::Verdict& impostors, Stage& stage, Ladder
 
 lab::Verdict judge_steps(const Scenario& scenario, const lab::Verdict& users, Stage& stage, Ladder& ladder) {
   const bool ended_right = users.succeeded == (scenario.ending == Scenario::Ending::success);
-  stage.script().until([&] { return first_difference(scenario.steps, stage.trace().exchanges()).empty(); },
+  stage.script().until([&] { return all_ended(scenario.steps, stage.trace().exchanges()); },
                        ended_right ? Duration{trailing_patience} : short_patience);
   const std::vector<Exchange> exchanges = stage.trace().exchanges();
   const std::string difference = first_difference(scenario.steps, exchanges);
