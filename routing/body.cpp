@@ -15,6 +15,14 @@ namespace {
 /// Each level scans its bytes again, so this keeps the time linear however high `limits.parts` is set.
 constexpr size_t deepest_multipart = 32;
 
+/// An edit may move these headers into a part, where a control character would break them.
+bool has_clean_headers(const BodyHeaders& headers) {
+  const auto is_control = [](char c) { return static_cast<uint8_t>(c) < ' ' && !is_space(c); };
+  return std::ranges::none_of(headers.content_type, is_control) &&
+         std::ranges::none_of(headers.content_id, is_control) &&
+         std::ranges::none_of(headers.content_disposition, is_control);
+}
+
 bool is_signature_part(const Part& part) { return part.type().is_signature(); }
 
 /// Adds the Content-IDs that a signature part refers to. False if there is no telling what it covers.
@@ -33,6 +41,7 @@ bool collect_signed_ids(const Part& signature, std::set<std::string, std::less<>
 Objection Body::read(const BodyHeaders& headers, std::string_view bytes, const BodyLimits& limits) {
   *this = {};
   if (bytes.empty()) return std::nullopt;
+  if (!has_clean_headers(headers)) return broken_body("a Content header holds a control character");
   auto objection = read_entities({.headers = headers, .content = bytes}, limits);
   if (objection) *this = {};
   return objection;

@@ -164,7 +164,9 @@ Objection MultipartReader::read_head(std::string_view bytes, Entity& part) const
   // The boundary decides, but a reader that trusts the length must not skip a part.
   const auto claimed = parse_number<size_t>(length);
   if (!claimed) return broken_body("a part's Content-Length is no number");
-  if (!closed_ && *claimed > part.content.size() + line_end_.size()) {
+  // A message that was saved with LF line ends still counts a CR for each.
+  const auto lost = static_cast<size_t>(line_end_.size() == 1 ? std::ranges::count(part.content, '\n') : 0);
+  if (!closed_ && *claimed > part.content.size() + lost + line_end_.size()) {
     return broken_body("a part's Content-Length reaches into the next part");
   }
   return std::nullopt;

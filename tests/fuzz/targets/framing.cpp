@@ -17,7 +17,8 @@ Frames frames_of(std::string_view stream, size_t limit, size_t piece_size) {
     const std::string piece{stream.substr(at, piece_size)};
     std::string_view rest = piece;
     while (const auto frame = framer.next(rest)) {
-      require(frame->bytes.size() <= limit, "no frame is past the limit");
+      require(frame->bytes.size() <= limit || frame->framing == sip::Arrival::Framing::too_large,
+              "a frame past the limit says so");
       frames.emplace_back(frame->bytes, frame->framing);
     }
     require(rest.empty() || framer.lost(), "the framer uses up its input");

@@ -35,7 +35,8 @@ TEST_CASE("every spelling of a boundary routes alike") {
 }
 
 TEST_CASE("the liberties of real stacks are accepted in a multipart") {
-  const std::string plain = multipart({part("application/sdp", "v=0\r\n"), info_part()});
+  const std::string plain =
+      multipart({part("application/sdp", "v=0\r\ns=-\r\n", "Content-Length: 10\r\n"), info_part()});
   const std::string length = fmt::format("Content-Length: {}\r\n", info().size());
   for (const std::string& bytes :
        {replaced(plain, "\r\n", "\n"), "\r\n" + plain, plain.substr(0, plain.size() - 2), "words\r\n" + plain + "more",
