@@ -46,8 +46,13 @@ groups:
           summary: "Migrations ({{ $labels.flow }}) with {{ $labels.partner }} get no response"
           runbook_url: docs/runbook.md#mcxgwmigrationsunanswered
 
+      # A stranger that opens too many connections is also refused as overloaded, but must not page anyone.
       - alert: McxgwOverloaded
-        expr: sum by (instance) (increase(mcxgw_refusals_total{reason="overloaded"}[5m])) > 0
+        expr: |
+          sum by (instance) (
+            increase(mcxgw_refusals_total{reason="overloaded"}[5m])
+            unless increase(mcxgw_refusals_total{reason="overloaded",direction="entry",partner="none"}[5m])
+          ) > 0
         labels: {severity: critical}
         annotations:
           summary: "The gateway at {{ $labels.instance }} is shedding requests"

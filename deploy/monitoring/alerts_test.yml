@@ -59,6 +59,7 @@ tests:
       - {series: 'mcxgw_migrations_total{instance="a",partner="bravo",flow="in",result="unanswered"}', values: 0 0 1x20}
       - {series: 'mcxgw_migrations_total{instance="a",partner="bravo",flow="out",result="denied"}', values: 0+1x22}
       - {series: 'mcxgw_refusals_total{instance="a",partner="bravo",reason="overloaded"}', values: 0 0 9x20}
+      - {series: 'mcxgw_refusals_total{instance="b",direction="entry",partner="none",reason="overloaded"}', values: 0+9x22}
       - {series: 'mcxgw_refusals_total{instance="a",partner="charlie",reason="rate_limited"}', values: 0 0 9x20}
       - {series: 'mcxgw_telemetry_dropped_total{instance="a",output="audit"}', values: 0 0 9x20}
       - {series: 'mcxgw_telemetry_dropped_total{instance="a",output="hep"}', values: 0+1x22}

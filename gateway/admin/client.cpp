@@ -24,8 +24,9 @@ Descriptor socket_with_patience(int family, time_t seconds) {
 }
 
 std::runtime_error unreachable(std::string_view place, int error) {
-  const std::string_view remedy = error == EACCES ? "run this as the gateway's user or as root"
-                                                  : "if the gateway is not running, start it with `mcxgw run`";
+  const std::string_view remedy =
+      error == EACCES ? "run this as the gateway's user or as root"
+                      : "start it if it is not running, or restart it if admin.socket or admin.listen has changed";
   return std::runtime_error{
       fmt::format("no gateway answers at {}: {}; {}", place, telemetry::error_text(error), remedy)};
 }
