@@ -1,4 +1,7 @@
 // mcxgw run
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <csignal>
 #include <iostream>
 #include <memory>
@@ -9,7 +12,15 @@
 namespace mcxgw::cli {
 namespace {
 
+/// A supervisor may have closed them. A socket would then take the place of the log.
+void fill_standard_descriptors() {
+  for (const int number : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (::fcntl(number, F_GETFD) < 0) ::open("/dev/null", O_RDWR);
+  }
+}
+
 Exit run_gateway(const std::filesystem::path& file) {
+  fill_standard_descriptors();
   (void)std::signal(SIGHUP, SIG_IGN);   // Until the node takes it, it would end the process.
   (void)std::signal(SIGXFSZ, SIG_IGN);  // A log at its size limit is a full disk, not a reason to stop.
   Candidate first = first_candidate(file);

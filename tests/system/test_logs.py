@@ -2,6 +2,8 @@
 import json
 import os
 
+import pytest
+
 from harness import Border, traffic, wait_for
 from harness.errands import impersonate, migrate
 
@@ -90,9 +92,10 @@ def test_a_full_log_pipe_does_not_delay_the_end(rig):
     border.gateway.stop()
 
 
-def test_a_full_log_disk_stalls_nothing(rig):
+@pytest.mark.parametrize("redirection", ["2>/dev/full", "<&- >&- 2>&-"])
+def test_a_log_that_cannot_be_written_stalls_nothing(rig, redirection):
     border = Border(rig)
-    border.gateway.start(["sh", "-c", 'exec "$@" 2>/dev/full', "sh"])
+    border.gateway.start(["sh", "-c", f'exec "$@" {redirection}', "sh"])
     impersonate(border.bravo)
     migrate(border.participating, border.bravo)
     border.gateway.stop()
