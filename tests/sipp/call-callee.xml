@@ -45,8 +45,8 @@
   ]]></send>
 
   <!-- The ACK may die with a gateway; the call stands all the same. -->
-  <recv request="BYE" optional="true" next="answer_bye"/>
-  <recv request="ACK" timeout="3000" ontimeout="talk"/>
+  <recv request="BYE" optional="true" next="answer_bye" timeout="3000" ontimeout="talk"/>
+  <recv request="ACK"/>
   <label id="talk"/>
   <nop test="callee_hangs_up" next="hang_up"/>
   <nop next="wait_for_bye"/>
@@ -66,8 +66,8 @@
     Content-Length: 0
 
   ]]></send>
-  <recv response="500" optional="true" next="hang_up"/>
-  <recv response="200" timeout="3000" ontimeout="hang_up" next="end">
+  <recv response="500" optional="true" next="hang_up" timeout="3000" ontimeout="hang_up"/>
+  <recv response="200" next="end">
     <action>
       <log message="ended [$number]"/>
     </action>

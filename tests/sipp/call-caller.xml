@@ -38,7 +38,7 @@
   ]]></send>
   <recv response="100" optional="true"/>
   <recv response="180" optional="true"/>
-  <recv response="200" rrs="true" timeout="5000" ontimeout="end">
+  <recv response="200" rrs="true">
     <action>
       <ereg search_in="hdr" header="To:" regexp=".*" assign_to="callee"/>
       <ereg search_in="hdr" header="Subject:" regexp="[13579]$" assign_to="callee_hangs_up"/>
@@ -73,8 +73,8 @@
     Content-Length: 0
 
   ]]></send>
-  <recv response="500" optional="true" next="hang_up"/>
-  <recv response="200" timeout="3000" ontimeout="hang_up" next="end">
+  <recv response="500" optional="true" next="hang_up" timeout="3000" ontimeout="hang_up"/>
+  <recv response="200" next="end">
     <action>
       <log message="ended [call_number]"/>
     </action>

@@ -45,7 +45,8 @@
       </anyExt>
     </mcptt-Params></mcpttinfo>
   ]]></send>
-  <recv response="200"/>
+  <!-- Over TCP the next request comes on another connection, and may overtake this 200. -->
+  <recv response="200" optional="true"/>
 
   <recv request="MESSAGE">
     <action>

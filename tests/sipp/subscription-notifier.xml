@@ -49,7 +49,8 @@
       </status></tuple>
     </presence>
   ]]></send>
-  <recv response="200"/>
+  <!-- Over TCP the next request comes on another connection, and may overtake this 200. -->
+  <recv response="200" optional="true"/>
 
   <recv request="SUBSCRIBE">
     <action>

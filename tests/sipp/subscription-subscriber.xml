@@ -23,15 +23,11 @@
       <mcdata-calling-user-id type="Normal"><mcdataURI>sip:ada@alpha.example</mcdataURI></mcdata-calling-user-id>
     </mcdata-Params></mcdatainfo>
   ]]></send>
-  <recv response="200" rrs="true">
+  <!-- A NOTIFY may overtake its 200, and it is the NOTIFY that forms the dialog (RFC 6665 4.1.2.4). -->
+  <recv response="200" optional="true"/>
+  <recv request="NOTIFY" rrs="true">
     <action>
-      <ereg search_in="hdr" header="To:" regexp=".*" assign_to="notifier"/>
-      <ereg search_in="hdr" header="Expires:" check_it="true" assign_to="seen"
-            regexp="^ *4294967295$"/>
-    </action>
-  </recv>
-  <recv request="NOTIFY">
-    <action>
+      <ereg search_in="hdr" header="From:" regexp=".*" assign_to="notifier"/>
       <ereg search_in="hdr" header="Subscription-State:" check_it="true" assign_to="seen"
             regexp="active;expires=4294967295$"/>
       <ereg search_in="body" check_it="true" assign_to="seen"
@@ -64,7 +60,7 @@
     Content-Length: 0
 
   ]]></send>
-  <recv response="200"/>
+  <recv response="200" optional="true"/>
   <recv request="NOTIFY">
     <action>
       <ereg search_in="hdr" header="Subscription-State:" check_it="true" assign_to="seen"

@@ -129,7 +129,7 @@ def test_the_same_search_finds_them_with_hiding_off(rig):
 
 def test_what_is_hidden_keeps_its_use(rig, border):
     flows = Flows(rig, border)
-    invite = traffic.group_call(ADA, BRAVO_GROUP, headers=flows.opening())
+    invite = traffic.group_call(ADA, BRAVO_GROUP, headers={**flows.opening(), "From": f"<{rig.alpha.psi()}>;tag=1"})
     inner, outer = establish(border.controlling, invite, border.bravo)
     seen = outer.formed_by
     assert sip.uri_of(seen["From"]) == sip.uri_of(seen["P-Called-Party-ID"]) == rig.alpha.public_psi()

@@ -93,13 +93,14 @@ def test_the_worst_shapes_get_an_answer(border):
     assert border.bravo.ask(traffic.migration("request")).status == 200
 
 
-def test_past_the_limit_of_transactions_requests_are_shed(rig):
+def test_past_the_limit_of_transactions_all_but_emergencies_are_shed(rig):
     border = limited(rig, transactions=40)
-    border.participating.answers["MESSAGE"] = 200
-    held = [border.bravo.send(traffic.emergency_alert(traffic.BOB, traffic.ALPHA_GROUP)) for _ in range(60)]
-    assert border.bravo.response_to(held[-1]).status == 503
-    border.gateway.wait_for_log("overloaded", "transactions")
-    assert 0 < len(border.controlling.requests()) <= 40
+    for _ in range(40):
+        border.bravo.send(traffic.migration("request"))
+        border.participating.receive("MESSAGE")
+    border.assert_refused(border.bravo, traffic.migration("request"), 503, "overloaded")
+    border.gateway.wait_for_log("overloaded", "limits.transactions")
+    relay(border.bravo, traffic.emergency_alert(traffic.BOB, traffic.ALPHA_GROUP), border.controlling)
 
 
 def open_connections(peer):

@@ -32,6 +32,7 @@ def test_every_metric_is_there_with_its_labels(rig):
 def test_no_message_adds_a_series_and_no_name_breaks_the_page(rig):
     border = Border(rig)
     border.partner["name"] = name = 'north-east "fire" \\ rescue'
+    border.config["timers"]["overload"] = "1h"  # a busy machine must not turn the flood into overload
     border.start()
     relay(border.bravo, traffic.migration("request"), border.participating)
 
@@ -54,6 +55,7 @@ def test_it_is_ready_whatever_the_health_of_its_hops(rig):
     border = Border(rig)
     for peer in border.peers:
         peer.close()
+    border.config["timers"]["probe"] = "200ms"
     gateway = border.start().gateway
     gateway.wait_for_metric("mcxgw_next_hop_up", 0)
     assert [gateway.get(path)[0] for path in ["/healthz", "/readyz", "/nothing"]] == [200, 200, 404]

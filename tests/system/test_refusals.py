@@ -152,7 +152,10 @@ def test_silence_gets_a_100_and_then_a_504(border):
     relay(border.bravo, migration("request"), border.participating)
 
 
-def test_a_flood_of_refusals_is_counted_whole_but_logged_in_part(border):
+def test_a_flood_of_refusals_is_counted_whole_but_logged_in_part(rig):
+    border = Border(rig)
+    border.config["timers"]["overload"] = "1h"
+    border.start()
     flood = [border.bravo.send(migration("request", CAROL)) for _ in range(1000)]
     border.bravo.response_to(flood[-1])
     border.gateway.wait_for_metric("mcxgw_refusals_total", len(flood), reason="transit")

@@ -50,6 +50,7 @@ def test_a_functional_alias_subscription(rig, transport):
     for direction in ["exit", "entry"]:
         link.alpha.wait_for_metric("mcxgw_requests_total", 2 * FLOWS, kind="subscription", service="mcdata",
                                    direction=direction)
+    link.alpha.wait_for_metric("mcxgw_responses_total", 4 * FLOWS, class_="2xx")
 
 
 @each_transport
@@ -64,12 +65,11 @@ def test_ip_connectivity_to_a_functional_alias(rig, transport):
 def test_no_established_call_is_lost_when_each_gateway_is_killed(rig):
     link = Link(rig, "udp", "udp")
     for gateway in link.alpha, link.bravo:
-        gateway.config["timers"].update(ringing="5s", probe="1h")
+        gateway.config["timers"].update(ringing="5s", probe="1h", overload="10s")
     link.start()
-    tolerant = ["-default_behaviors", "none"]
-    callee = Sipp(rig, "call-callee", "udp", rig.bravo.controlling, rig.bravo.inside, options=tolerant)
+    callee = Sipp(rig, "call-callee", "udp", rig.bravo.controlling, rig.bravo.inside)
     caller = Sipp(rig, "call-caller", "udp", rig.alpha.participating, rig.alpha.inside, calls=2000,
-                  options=[*tolerant, "-r", 200, "-l", 2000])
+                  options=["-r", 200, "-l", 2000])
 
     def still_up():
         ended = caller.notes("ended") | callee.notes("ended")

@@ -13,6 +13,7 @@ class Kamailio(Process):
         definitions = [word for name, value in strings.items() for word in ("-A", f'{name.upper()}="{value}"')]
         super().__init__(rig, "kamailio", [
             "/usr/sbin/kamailio", "-DD", "-E", "-n", 1, "-N", 1, "-m", 32, "-Y", rig.directory, "-w", rig.directory,
-            "-f", REPOSITORY / "tests" / "kamailio" / f"{script}.cfg", *listeners, *definitions])
+            "-f", REPOSITORY / "tests" / "kamailio" / f"{script}.cfg", "-A", f"OWN_HOST={host}",
+            *listeners, *definitions])
         self.wait_for_log("ready to relay")
         self.wait_until_ready(lambda: all(is_listening(transport, host) for transport in transports))

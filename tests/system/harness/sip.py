@@ -96,7 +96,7 @@ class Message:
 
     @property
     def method(self):
-        return self["CSeq"].split()[1] if self.status else self.start_line.split()[0]
+        return (self["CSeq"] or "").rpartition(" ")[2] if self.status else self.start_line.split()[0]
 
     @property
     def uri(self):
@@ -104,7 +104,7 @@ class Message:
 
     @property
     def branch(self):
-        return parameter(self.all("Via")[0], "branch")
+        return next((parameter(via, "branch") for via in self.all("Via")), None)
 
 
 def request(method, uri, body=None, headers=None):

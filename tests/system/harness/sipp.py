@@ -16,7 +16,10 @@ def is_listening(transport, host):
 
 
 class Sipp(Process):
-    """Plays `scenario` at `host`. With `calls` it starts that many; without, it serves those that come."""
+    """Plays `scenario` at `host`. With `calls` it starts that many; without, it serves those that come.
+
+    It passes over a message that comes out of turn, as responses may that travel on another connection than requests.
+    """
 
     def __init__(self, rig, scenario, transport, host, gateway, calls=None, options=()):
         self._notes = rig.directory / f"{scenario}.notes"
@@ -24,8 +27,9 @@ class Sipp(Process):
         super().__init__(rig, scenario, [
             "sipp", f"{gateway}:{PORTS[transport]}", "-sf", REPOSITORY / "tests" / "sipp" / f"{scenario}.xml",
             "-t", transport[0] + "1", "-i", host, "-p", PORTS[transport], "-bind_local", "-ci", host, "-mi", host,
-            "-nostdin", "-max_socket", 100, "-buff_size", 1 << 20, "-trace_logs", "-log_file", self._notes,
-            "-trace_err", "-error_file", self._errors, *(["-m", calls, "-r", 100, "-aa"] if calls else []), *options])
+            "-nostdin", "-max_socket", 100, "-buff_size", 1 << 20, "-default_behaviors", "none",
+            "-trace_logs", "-log_file", self._notes, "-trace_err", "-error_file", self._errors,
+            *(["-m", calls, "-r", 100, "-aa"] if calls else []), *options])
         if not calls:
             self.wait_until_ready(lambda: is_listening(transport, host))
 
