@@ -7,8 +7,9 @@
 namespace mcxgw::lab {
 namespace {
 
-// Transactions and tables keep parts of a request's head, so these two bound the lab's memory.
 constexpr size_t most_transactions = 20'000;
+constexpr size_t most_transaction_bytes = 33'554'432;
+/// Tables keep parts of a request's head.
 constexpr size_t largest_head = 16'384;
 
 class Requester final : public transaction::User {
@@ -37,6 +38,10 @@ int stateless_refusal(const sip::Message& request, const sip::Arrival& arrival) 
   using enum sip::Arrival::Framing;
   if (arrival.framing == too_large || arrival.bytes.size() - request.body().size() > largest_head) return 513;
   return arrival.framing == broken || request.fault() ? 400 : 0;
+}
+
+bool is_full(const transaction::Layer& layer) {
+  return layer.size() >= most_transactions || layer.served().bytes + layer.sent().bytes >= most_transaction_bytes;
 }
 
 /// A client shares no key with the gateway, so its XML is clear whatever the server's is.
@@ -140,7 +145,7 @@ void Agent::take_request(const sip::Message& request, const sip::Arrival& arriva
   const std::string_view known_tag = request.ids().to_tag;
   const Pending pending{
       key, {request, arrival.flow.remote}, known_tag.empty() ? unique_word() : std::string{known_tag}};
-  if (refusal == 0 && layer_.size() >= most_transactions) refusal = 503;
+  if (refusal == 0 && is_full(layer_)) refusal = 503;
   if (refusal != 0) {
     sip::Message response = sip::Message::response(refusal);
     return wire_.send(reply, pending.echo.answer(response, pending.tag));

@@ -104,5 +104,22 @@ TEST_CASE("probes are answered, and bad requests get their status") {
   CHECK(bench.ask(agent, std::move(padded)).starts_with("513"));
 }
 
+TEST_CASE("a flood gets 503 until its transactions have ended") {
+  Bench bench;
+  Agent& agent = bench.bravo.node.agent;
+  const auto probe = [&] {
+    bench.sent.clear();
+    Dialog padded = agent.new_dialog();
+    padded.call_id += std::string(15'000, 'x');
+    return bench.ask(agent, padded.next_request("OPTIONS")).substr(0, 3);
+  };
+  size_t answered = 0;
+  while (answered < 3000 && probe() == "200") ++answered;
+  CHECK(answered > 500);
+  CHECK(probe() == "503");
+  bench.pass(40s);
+  CHECK(probe() == "200");
+}
+
 }  // namespace
 }  // namespace mcxgw::lab
