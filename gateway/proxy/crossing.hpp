@@ -39,6 +39,9 @@ struct Crossing {
   Side to() const { return opposite(source.side); }
   const config::Settings& settings() const { return snapshot->settings; }
   const config::PartnerLink& link() const { return settings().link(*partner); }
+  std::string protection_key(Side side) const {
+    return (side == Side::inside ? "inside" : partner->key) + ".protection";
+  }
 
   telemetry::RequestEvent event(const sip::Message* request) const {
     telemetry::RequestEvent event{direction_from(from()), partner, service, kind, source.remote};

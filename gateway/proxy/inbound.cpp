@@ -118,9 +118,13 @@ Objection Inbound::route_in_dialog() {
 }
 
 Objection Inbound::inspect() {
-  if (auto objection = read_body(request_, crossing_, crossing_.from(), body_)) return objection;
-  narrate_body(board_.observer, crossing_, body_);
-  return read_request(request_, crossing_, body_, read_);
+  Objection objection = read_body(request_, crossing_, crossing_.from(), body_);
+  if (!objection) narrate_body(board_.observer, crossing_, body_);
+  if (!objection) objection = read_request(request_, crossing_, body_, read_);
+  if (objection && objection->reason == Reason::decryption && objection->key.empty()) {
+    objection->key = crossing_.protection_key(crossing_.from());
+  }
+  return objection;
 }
 
 Objection Inbound::classify() {

@@ -8,10 +8,6 @@
 namespace mcxgw::proxy {
 namespace {
 
-std::string protection_key(const Crossing& crossing, Side side) {
-  return (side == Side::inside ? "inside" : crossing.partner->key) + ".protection";
-}
-
 void narrate_owner(telemetry::Observer& observer, const Crossing& crossing, std::string_view role,
                    const routing::ServiceId& id) {
   const routing::System* owner = crossing.snapshot->topology.owner_of(id);
@@ -42,7 +38,7 @@ void narrate_body(telemetry::Observer& observer, const Crossing& crossing, const
   for (const routing::Part& part : body.parts()) types.push_back(part.media_type());
   observer.step("body", fmt::to_string(fmt::join(types, ", ")), {});
   if (crossing.snapshot->guard(crossing.from(), crossing.partner) != nullptr) {
-    observer.step("protection", "opened with the sender's key", protection_key(crossing, crossing.from()));
+    observer.step("protection", "opened with the sender's key", crossing.protection_key(crossing.from()));
   }
 }
 
@@ -81,7 +77,7 @@ void narrate_departure(telemetry::Observer& observer, const Crossing& crossing, 
     observer.step("topology", crossing.dialog.hidden ? "hidden" : "not hidden", partner + ".hide_topology");
   }
   if (crossing.snapshot->guard(crossing.to(), crossing.partner) != nullptr) {
-    observer.step("protection", "XML is sealed with the receiver's key", protection_key(crossing, crossing.to()));
+    observer.step("protection", "XML is sealed with the receiver's key", crossing.protection_key(crossing.to()));
   }
   for (const Hop& hop : itinerary) {
     observer.step(telemetry::next_hop_step, next_hops.describe(owner_of_hops(crossing), hop), next_hops_key(crossing));

@@ -25,14 +25,13 @@ Objection edit_body(routing::Body& body, const Crossing& crossing, Side to) {
   }
   if (crossing.snapshot->guard(to, crossing.partner) != nullptr || !body.edited_signed_part()) return {};
   return Refusal{Reason::not_allowed, "a signed part needs an edit, and the gateway has no key to sign it again",
-                 crossing.partner->key + ".protection"};
+                 crossing.protection_key(Side::outside)};
 }
 
 Objection edit_response_body(const sip::Message& response, routing::Body& body, const Crossing& crossing) {
   if (auto objection = read_body(response, crossing, crossing.to(), body)) return objection;
-  routing::Facts facts;
-  routing::read_facts(body, facts);
-  if (facts.has_access_token) return Refusal{Reason::not_allowed, "an access token never crosses the border"};
+  if (routing::holds_access_token(body))
+    return Refusal{Reason::not_allowed, "an access token never crosses the border"};
   return edit_body(body, crossing, crossing.from());
 }
 

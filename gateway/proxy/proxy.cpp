@@ -69,6 +69,8 @@ void Proxy::reload(std::shared_ptr<const config::Settings> settings) {
 
 void Proxy::drain() { state_->is_draining = true; }
 
+void Proxy::abandon() { state_->board.layer.shut_down(); }
+
 size_t Proxy::pending() const { return state_->board.pending; }
 
 size_t Proxy::transactions() const { return state_->board.layer.served().transactions; }

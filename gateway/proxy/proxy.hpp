@@ -23,6 +23,8 @@ class Proxy final : public sip::Receiver {
   void reload(std::shared_ptr<const config::Settings> settings);
   /// From now on, new requests get 503.
   void drain();
+  /// Answers every request that still awaits its final response with 503.
+  void abandon();
   /// Requests that await their final response.
   size_t pending() const;
   /// Requests that are open, or finished and still held to answer retransmissions.

@@ -182,14 +182,18 @@ void Relay::cancel(Attempt& attempt) {
 void Relay::give_up(Reason reason) {
   if (is_cancelled_) return answer(sip::Message::response(487));
   if (late_rejection_) return respond(late_rejection_->first, std::move(late_rejection_->second));
-  Refusal refusal{reason, history_, next_hops_key(crossing_)};
-  if (history_.empty())
-    refusal.cause = reason == Reason::timeout ? "no final response came" : "no next hop has an address";
-  if (is_too_large_ && attempts_.empty()) refusal = too_large_for_datagram(crossing_);
-
+  const Refusal refusal = refusal_for(reason);
   auto response = refusal_response(refusal, direction_from(crossing_.from()), crossing_.snapshot->topology.self());
   report(refusal, response.status());
   answer(std::move(response));
+}
+
+Refusal Relay::refusal_for(Reason reason) const {
+  if (reason == Reason::draining) return {reason, "the gateway stopped before a final response came", "timers.drain"};
+  if (is_too_large_ && attempts_.empty()) return too_large_for_datagram(crossing_);
+  const std::string_view otherwise =
+      reason == Reason::timeout ? "no final response came" : "no next hop has an address";
+  return {reason, history_.empty() ? std::string{otherwise} : history_, next_hops_key(crossing_)};
 }
 
 void Relay::answer(sip::Message response) {

@@ -43,6 +43,7 @@ class Relay final : public transaction::User, public std::enable_shared_from_thi
   void on_response(transaction::Branch branch, sip::Message& response) override;
   void on_failure(transaction::Branch branch, transaction::Failure failure, std::string_view cause) override;
   void on_cancel(const sip::Message& cancel) override;
+  void on_shutdown() override { give_up(Reason::draining); }
 
  private:
   enum class Progress : uint8_t { silent, answering, cancelled, ended };
@@ -63,6 +64,7 @@ class Relay final : public transaction::User, public std::enable_shared_from_thi
   void stop_ringing(std::string_view extra_headers);
   void cancel(Attempt& attempt);
   void give_up(Reason reason);
+  Refusal refusal_for(Reason reason) const;
   void answer(sip::Message response);
   std::string relayed(const Attempt& attempt, sip::Message& response);
   void respond(int status, std::string bytes);

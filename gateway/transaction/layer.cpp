@@ -67,7 +67,14 @@ void Layer::respond(const ServerKey& key, int status, std::string bytes) {
 }
 
 void Layer::pass_cancel(const ServerKey& invite, const sip::Message& cancel) {
-  if (const auto open = servers_.find(invite); open != servers_.end()) open->second.on_cancel(cancel);
+  const auto open = servers_.find(invite);
+  if (User* user = open != servers_.end() ? open->second.owing_user() : nullptr) user->on_cancel(cancel);
+}
+
+void Layer::shut_down() {
+  for (const auto& [key, open] : servers_) {
+    if (User* user = open.owing_user()) user->on_shutdown();
+  }
 }
 
 Branch Layer::new_branch() {

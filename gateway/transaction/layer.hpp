@@ -29,6 +29,8 @@ class Layer {
   bool serves(const ServerKey& key) const { return servers_.contains(key); }
   /// Tells the user of that INVITE, if it has not answered yet.
   void pass_cancel(const ServerKey& invite, const sip::Message& cancel);
+  /// Tells each user that has not answered yet that it is now or never.
+  void shut_down();
 
   Branch new_branch();
   /// The header line that must stand first in the request of that branch.

@@ -46,10 +46,6 @@ bool ServerTransaction::on_ack() {
   return state_ != State::accepted;
 }
 
-void ServerTransaction::on_cancel(const sip::Message& cancel) {
-  if (state_ == State::proceeding && user_) user_->on_cancel(cancel);
-}
-
 void ServerTransaction::on_timer_g() {
   context_.wire.send(reply_, last_response_);
   interval_ = std::min(2 * interval_, t2);

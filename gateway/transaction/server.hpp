@@ -24,7 +24,8 @@ class ServerTransaction {
   void on_retransmission(const sip::Flow& reply);
   /// False if the ACK is for a 2xx, and so is the user's.
   bool on_ack();
-  void on_cancel(const sip::Message& cancel);
+  /// Its user while that still owes a final response; else null.
+  User* owing_user() const { return state_ == State::proceeding ? user_.get() : nullptr; }
 
  private:
   enum class State : uint8_t { proceeding, accepted, completed, confirmed, terminated };

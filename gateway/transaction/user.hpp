@@ -34,6 +34,8 @@ class User {
   virtual void on_failure(Branch branch, Failure failure, std::string_view cause) = 0;
   /// A CANCEL came for the INVITE that is being served, before its final response.
   virtual void on_cancel(const sip::Message& /*cancel*/) {}
+  /// The process is about to end, and the request that is being served has no final response yet.
+  virtual void on_shutdown() {}
 };
 
 }  // namespace mcxgw::transaction

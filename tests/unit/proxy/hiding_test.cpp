@@ -1,0 +1,148 @@
+#include <fstream>
+
+#include "gateway/proxy/inside_hosts.hpp"
+#include "gateway/proxy/token.hpp"
+#include "tests/unit/proxy/traffic.hpp"
+
+namespace mcxgw::test {
+namespace {
+
+bool leaks(std::string_view text) {
+  return std::ranges::any_of(spelled("10.0.0.", "core.alpha", "fd00:"),
+                             [&](auto host) { return lowered(text).find(host) != std::string::npos; });
+}
+
+const std::string telling_headers =
+    "Warning: 399 10.0.0.13:5060 \"110 busy\", 399 x \"ask CORE.alpha.example\"\r\nServer: mc/1 "
+    "(10.0.0.13)\r\nUser-Agent: [fd00::13]\r\n"
+    "P-Called-Party-ID: <sip:cf@core.alpha.example>\r\nReferred-By: <sip:u@10.0.0.13>;cid=\"1@10.0.0.13\"\r\n"
+    "Refer-To: <sip:s@10.0.0.13?Replaces=c%4010.0.0.13%3Bto-tag%3D1>\r\nReplaces: c@10.0.0.13;to-tag=1;from-tag=2\r\n"
+    "Target-Dialog: c.10.0.0.13;local-tag=1\r\nCall-Info: <http://10.0.0.13/a>, <http://example.org/b>\r\nError-Info: "
+    "<sip:e@[fd00::13]>\r\n";
+
+const std::string telling_body = multipart(
+    {{mcptt_info,
+      info(target("sip:bob@bravo.example") + element("replaces-header-value", "c@10.0.<!---->0.13;to-tag=1"))},
+     {"message/sipfrag", "SIP/2.0 200 OK\r\nContact: <sip:s@10.0.0.13>"},
+     {"application/conference-info+xml",
+      R"(<conference-info entity="sip:session-7@10.0.0.13:5060"><users><user entity="sip:ada@alpha.example">)"
+      R"(<endpoint entity="sip:ada@10.0.0.77"><call-id>c@10.0.0.13</call-id></endpoint></user></users></conference-info>)"}});
+
+std::string shown_to_partner(const Alpha& alpha) {
+  Border border{alpha};
+  Request invite = exiting_call();
+  invite.headers += telling_headers + "Record-Route: <sip:10.0.0.20;lr>\r\n";
+  invite.body = telling_body;
+  invite.type = mixed;
+  establish_exiting(border, invite);
+  for (const int status : {180, 200, 302, 486}) {
+    border.receive(bravo, entering_call());
+    border.reply(
+        border.take_all(cf).back(), status,
+        fmt::format("{}Contact: <sip:s@10.0.0.13>;gruu=\"10.0.0.13\"\r\nContent-Type: {}\r\n", telling_headers, mixed),
+        telling_body);
+  }
+  CHECK(border.refusals == 0);
+  return border.seen_outside;
+}
+
+TEST_CASE("a partner sees no inside host, unless hiding is off") {
+  const std::string shown = shown_to_partner({});
+  CHECK_MESSAGE(!leaks(shown), shown);
+  for (const char* kept :
+       {"399 gw.alpha.example \"110 busy\"", "P-Called-Party-ID: <sip:mcptt-controlling@gw.alpha.example>",
+        ";isfocus;+g.3gpp.mcptt", "http://example.org/b", "sip:ada@alpha.example"}) {
+    CHECK_MESSAGE(shown.find(kept) != std::string::npos, kept);
+  }
+  CHECK(leaks(shown_to_partner({"hide_topology: false"})));
+}
+
+TEST_CASE("what was hidden comes back whole") {
+  Border border;
+  Call call = establish_exiting(border);
+  border.receive(cf, call.inside.request("REFER", telling_headers));
+  const Sent shown = border.take(bravo);
+  const auto original = sip::Message::parse(call.inside.request("REFER", telling_headers));
+  for (const Header header : {Header::refer_to, Header::replaces, Header::target_dialog, Header::p_called_party_id}) {
+    border.receive(bravo,
+                   call.partner.request("REFER", fmt::format("{}: {}\r\n", name_of(header), shown->get(header))));
+    CHECK(border.take(cf)->get(header) == original.get(header));
+  }
+}
+
+TEST_CASE("a controller PSI leads back to its one server") {
+  Border border;
+  const auto naming = [](std::string_view psi, std::string_view user) {
+    return Request{
+        .body = info(element("mcdata-request-uri", user) + element("mcdata-controller-psi", element("mcdataURI", psi)),
+                     "mcdata"),
+        .type = "application/vnd.3gpp.mcdata-info+xml"};
+  };
+  border.receive(data_cf, naming("sip:data@core.alpha.example", "sip:bob@bravo.example"));
+  CHECK(border.take(bravo).holds(">sip:mcdata-controlling@gw.alpha.example<"));
+  border.receive(bravo, naming("sip:mcdata-controlling@gw.alpha.example", "sip:group-1@alpha.example"));
+  CHECK(border.take(data_cf).holds(">sip:data@core.alpha.example<"));
+  CHECK(border.outcome(bravo, naming("sip:10.0.0.99", "sip:group-1@alpha.example")) == "403 not_allowed");
+
+  // Two servers share this public PSI, so it gains a sealed parameter.
+  border.receive(
+      north, Request{.body = info(target("sip:bob@bravo.example")), .from = "<sip:north@core.alpha.example>;tag=1"});
+  const Sent shown = std::move(border.take_all(bravo).back());
+  const std::string shared{sip::parse_address(shown->get(Header::from)).value().uri};
+  CHECK(shared.starts_with("sip:mcptt-participating@gw.alpha.example;"));
+  CHECK(border.outcome(bravo, Request{.uri = shared}) == to(north, "sip:north@core.alpha.example"));
+}
+
+TEST_CASE("a partner cannot send a server to an inside address") {
+  Border border;
+  Call call = establish_entering(border);
+  const std::string session = call.partner.next.uri;
+  for (const std::string& uri :
+       std::vector<std::string>{"sip:x@10.0.0.99", "sip:x@bravo.example;maddr=10.0.0.99", "sip:x@[fd00::99]",
+                                "sip:x@10.0.0.99;mcx=mcx1AAAA", session + "?Route=%3Csip%3A10.0.0.99%3E"}) {
+    CAPTURE(uri);
+    CHECK(border.outcome(bravo, call.partner.request("REFER", "Refer-To: <" + uri + ">\r\n")) == "403 not_allowed");
+  }
+  border.receive(cf, exiting_call());
+  border.reply(border.take_all(bravo).back(), 302, "Contact: <sip:x@10.0.0.99>, <sip:x@bravo.example>\r\n");
+  CHECK(border.take_final(cf)->values(Header::contact) == std::vector<std::string_view>{"<sip:x@bravo.example>"});
+}
+
+TEST_CASE("inside hosts are found in any text, and public ones are not") {
+  const proxy::InsideHosts hosts{*Alpha{}.load()};
+  for (const char* text :
+       {"1.2.10.0.0.5.9", "a-10.0.0.5", "x%4010.0.0.5", "[FD00:0::1]:5060", "id@fd00::1", "a.Core.Alpha.Example."}) {
+    CHECK_MESSAGE(hosts.appear_in(text), text);
+    CHECK_FALSE(hosts.appear_in(hosts.scrubbed(text)));
+  }
+  for (const char* text :
+       {"110.0.0.5", "10.0.1.5", "hardcore.alpha.example", "sip:a@alpha.example", "gw.alpha.example", "12:30:00"}) {
+    CHECK_MESSAGE(!hosts.appear_in(text), text);
+  }
+}
+
+TEST_CASE("tokens of format 1 still open, and what is sealed again within their dialogs stays the same") {
+  using namespace proxy;
+  std::map<std::string, std::string> fixture;
+  std::ifstream file{MCXGW_SOURCE_DIR "/tests/unit/proxy/tokens_v1.txt"};
+  for (std::string name, token; file >> name >> token;) fixture[name] = token;
+  const Sealer sealer{Alpha{.secrets = "second.secret, first.secret"}.load()->secrets};
+  const KeyId key = Sealer{Alpha{}.load()->secrets}.newest_key();
+  const PeerId partner = peer_id("bravo"), server = Alpha{}.load()->topology.servers().at(2).id;
+  const Hop inside{Transport::tcp, Endpoint::parse("10.0.0.13:5060").value()},
+      outside{Transport::tls, Endpoint::parse("[2001:db8::2]:5061").value()};
+
+  Dialog dialog{key,  Side::inside,        partner, server, Service::mcdata, Kind::subscription,
+                true, {true, false, true}, inside,  outside};
+  CHECK(open_dialog(sealer, fixture["route-inside"], Side::inside, "call", "near", "far") == dialog);
+  dialog.inside_route = {"<sip:10.0.0.20;lr>", "<sip:10.0.0.21;lr>"};
+  CHECK(open_dialog(sealer, fixture["route-partner"], Side::outside, "call", "far", "near") == dialog);
+  const Target session{server, inside, "sip:session-7@10.0.0.13"};
+  CHECK(open_target(sealer, fixture["contact"], Purpose::contact, partner, "call") == session);
+  CHECK(open_target(sealer, fixture["focus"], Purpose::focus, partner) == session);
+  CHECK(seal_text(sealer, key, Purpose::mention, partner, "sip:u@10.0.0.13") == fixture["mention"]);
+  CHECK(seal_text(sealer, key, Purpose::call_id, partner, "c@10.0.0.13") == fixture["call-id"]);
+}
+
+}  // namespace
+}  // namespace mcxgw::test

@@ -1,0 +1,77 @@
+#include "tests/unit/proxy/traffic.hpp"
+
+namespace mcxgw::test {
+namespace {
+
+Request alert(std::string_view flag = "alert-ind", std::string_view value = "true") {
+  return {.body = info(target("sip:group-1@alpha.example") + element(flag, value))};
+}
+
+template <typename Make>
+size_t passed(Border& border, std::string_view from, int count, Make make, Duration waited = {}) {
+  const size_t before = border.forwards;
+  for (int i = 0; i < count; ++i) border.receive(from, make(), waited);
+  return border.forwards - before;
+}
+
+Request from_charlie() { return {.body = info(target("sip:ada@alpha.example"))}; }
+
+TEST_CASE("a partner gets its rate, and calling everything an emergency wins only the allowance") {
+  Border border{{"rate: 20, emergency_rate: 5"}};
+  Call call = establish_entering(border);
+  border.wait(1s);
+  CHECK(passed(border, bravo, 30, entering) == 20);
+  CHECK(border.outcome(bravo, entering()) == "500 rate_limited");
+  CHECK(border.take(bravo)->get("Retry-After") == "1");
+  CHECK(passed(border, bravo, 1, [] { return alert("alert-ind", "false"); }) == 1);
+  CHECK(passed(border, bravo, 1, [] { return alert("alert-ind-rcvd"); }) == 1);
+  CHECK(passed(border, bravo, 1,
+               [] { return Request{.body = entering().body, .headers = "Resource-Priority: MCPTTP.15\r\n"}; }) == 1);
+  CHECK(passed(border, bravo, 30, [] { return alert(); }) == 2);
+  CHECK(passed(border, bravo, 30, [&] { return call.partner.request("INFO"); }) == 30);
+  CHECK(passed(border, charlie, 30, from_charlie) == 30);
+  border.wait(500ms);
+  CHECK(passed(border, bravo, 30, entering) == 10);
+}
+
+TEST_CASE("a pause is no overload, but a standing queue sheds whoever fills it, until it is gone") {
+  Border border;
+  CHECK(passed(border, bravo, 200, entering, 150ms) == 200);
+  border.wait(100ms);
+  CHECK(passed(border, bravo, 500, entering, 150ms) == 0);
+  CHECK(border.outcome(bravo, entering(), 150ms) == "503 overloaded");
+  CHECK(passed(
+            border, bravo, 5, [] { return alert(); }, 150ms) == 5);
+  CHECK(passed(border, charlie, 60, from_charlie, 150ms) == 60);
+  border.wait(100ms);
+  CHECK(passed(border, charlie, 60, from_charlie, 150ms) == 60);
+  CHECK(passed(border, bravo, 5, entering, 1ms) == 5);
+}
+
+TEST_CASE("a full table refuses the sender that filled it, and keeps a reserve for the rest") {
+  Border border{{.top_keys = "limits: {transactions: 50}"}};
+  CHECK(passed(border, bravo, 60, entering) == 50);
+  CHECK(border.refusal.key == "limits.transactions");
+  CHECK(border.proxy.transactions() == 50);
+  CHECK(passed(border, bravo, 2, [] { return alert(); }) == 2);
+  CHECK(passed(border, charlie, 2, from_charlie) == 2);
+  border.wait(61s);
+  CHECK(passed(border, bravo, 5, entering) == 5);
+}
+
+TEST_CASE("draining refuses what is new, carries dialogs, and at the end answers what is left") {
+  Border border;
+  Call call = establish_entering(border);
+  border.proxy.drain();
+  CHECK(border.outcome(bravo, Request{"OPTIONS"}) == "503 draining");
+  CHECK(border.outcome(bravo, entering()) == "503 draining");
+  CHECK_FALSE(border.take(bravo)->get("Retry-After").empty());
+  CHECK(border.outcome(bravo, call.partner.request("BYE")).starts_with(cf));
+  CHECK(border.proxy.pending() == 1);
+  border.proxy.abandon();
+  CHECK(border.take(bravo)->status() == 503);
+  CHECK(border.proxy.pending() == 0);
+}
+
+}  // namespace
+}  // namespace mcxgw::test
