@@ -212,7 +212,6 @@ TlsSection read_tls_section(const config::Tls& tls, const std::string& key, cons
                             SSL_CTX* context, TlsFindings& findings) {
   TlsSection section{.key = key, .credential = read_credential(tls, key, partner, context, findings)};
   for (const std::string& name : tls.names) section.names.push_back(comparable_name(name));
-  if (section.names.empty() && partner != nullptr) section.names.push_back(comparable_name(partner->gateway_host));
 
   std::vector<Owned<X509>> anchors;
   std::vector<Owned<X509_CRL>> crls;

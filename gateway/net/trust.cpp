@@ -47,6 +47,14 @@ Fault no_certificate(std::string key) {
   return {"it presented no certificate", Fault::Whose::theirs, "have the peer present its certificate", std::move(key)};
 }
 
+Verdict verify_as(PeerId peer, const TlsSection& section, const Chain& chain, TlsRole role) {
+  if (!section.authority) {
+    return {.fault = Fault{"there is no CA to verify it by", Fault::Whose::ours, "name its CA", section.key + ".ca"}};
+  }
+  if (chain.leaf == nullptr) return {.fault = no_certificate(section.key + ".ca")};
+  return {peer, section.authority->verify(chain, role)};
+}
+
 }  // namespace
 
 Trust::Trust(const config::Settings& settings)
@@ -122,11 +130,7 @@ const Credential* Trust::credential_for_client(const sip::Flow& flow, std::strin
 }
 
 Verdict Trust::identify(const sip::Flow& flow, const Chain& chain) const {
-  if (flow.side == Side::inside) {
-    if (!inside_.authority) return {inside_peer};
-    if (chain.leaf == nullptr) return {.fault = no_certificate("inside.tls.ca")};
-    return {inside_peer, inside_.authority->verify(chain, TlsRole::client)};
-  }
+  if (flow.side == Side::inside) return verify_as(inside_peer, inside_, chain, TlsRole::client);
   Verdict verdict = chain.leaf == nullptr ? Verdict{.fault = no_certificate("partners[].authenticate")}
                                           : identify_partner(flow.remote.address, chain);
   if (verdict.fault && settings_.partner_at(flow.remote.address) != nullptr) return {};
@@ -198,14 +202,7 @@ std::string Trust::server_name_of(PeerId peer) const {
 Verdict Trust::confirm(PeerId peer, const Chain& chain) const {
   const TlsSection* section = section_of(peer);
   if (section == nullptr) return {.fault = Fault{.cause = "the partner is no longer configured", .key = "partners"}};
-  if (chain.leaf == nullptr) return {.fault = no_certificate(section->key + ".ca")};
-  if (section->authority) return {peer, section->authority->verify(chain, TlsRole::server)};
-  // With no CA, the address is all that identifies it.
-  if (peer == inside_peer ||
-      settings_.link(*settings_.topology.partner(peer)).authenticate == config::PartnerLink::Authenticate::address) {
-    return {peer};
-  }
-  return {.fault = Fault{"there is no CA to verify it by", Fault::Whose::ours, "name its CA", section->key + ".ca"}};
+  return verify_as(peer, *section, chain, TlsRole::server);
 }
 
 bool Trust::judges_alike(const Trust& other, PeerId peer) const {

@@ -81,7 +81,7 @@ std::optional<Frame> Framer::read_head(std::string_view& input) {
       return std::nullopt;
     }
     state_ = State::lost;
-    return Frame{gather(input, std::max<size_t>(room, 1)), Arrival::Framing::too_large};
+    return Frame{gather(input, room), Arrival::Framing::too_large};
   }
 
   const bool in_one_piece = held_.empty();
