@@ -41,6 +41,6 @@ apt=(apt-get -qq -o DPkg::Lock::Timeout=300 -o Acquire::Retries=3 -o Dpkg::Use-P
 for package in "${missing[@]}"; do
   if [ -x "/etc/init.d/$package" ]; then
     update-rc.d "$package" disable
-    service "$package" stop >/dev/null 2>&1 || true # fails where it never started
+    invoke-rc.d --quiet "$package" stop || true # does nothing where the policy kept it from starting
   fi
 done

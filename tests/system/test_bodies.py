@@ -1,4 +1,5 @@
 """The many ways in which stacks write one body, and the bodies that two parsers could read differently."""
+import base64
 import json
 import re
 
@@ -84,6 +85,8 @@ MALFORMED = {
     "two info parts": multipart(INFO, INFO),
     "a second info part, nested": multipart(INFO, multipart(INFO, boundary="inner")),
     "two services": multipart(INFO, traffic.migration_info("request", service="mcdata")),
+    "an info part in base64": multipart(Part(f"{INFO.type}\r\nContent-Transfer-Encoding: base64",
+                                             base64.b64encode(INFO.content))),
     "no boundary parameter": Part("multipart/mixed", MIXED.content),
     "a boundary that never comes": Part("multipart/mixed;boundary=other", MIXED.content),
 }

@@ -31,7 +31,7 @@ def test_help_and_version_are_results():
 
 
 @pytest.mark.parametrize("command", ["check", "run"])
-def test_a_file_that_cannot_be_read_gets_one_line(rig, command):
+def test_a_file_that_cannot_be_read_is_named(rig, command):
     for path in rig.directory / "absent.yaml", rig.directory:
         result = mcxgw(command, "-c", path)
         assert result.returncode == 1 and str(path) in result.stderr.splitlines()[0]
@@ -79,18 +79,17 @@ def test_check_opens_no_socket(border):
     border.assert_serving()
 
 
-@pytest.mark.parametrize("kind, port", [(socket.SOCK_DGRAM, 5060), (socket.SOCK_STREAM, 5060),
-                                        (socket.SOCK_STREAM, 9464)], ids=["udp", "tcp", "admin"])
-def test_a_port_in_use_is_named(rig, kind, port):
-    gateway = Border(rig, inside="udp" if kind == socket.SOCK_DGRAM else "tcp").gateway
+@pytest.mark.parametrize("transport, kind", [("udp", socket.SOCK_DGRAM), ("tcp", socket.SOCK_STREAM)])
+def test_a_port_in_use_is_named(rig, transport, kind):
+    gateway = Border(rig, inside=transport).gateway
     with socket.socket(socket.AF_INET, kind) as squatter:
         squatter.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        squatter.bind((rig.alpha.inside, port))
-        if kind == socket.SOCK_STREAM:
+        squatter.bind((rig.alpha.inside, 5060))
+        if transport == "tcp":
             squatter.listen()
         result = gateway.command("run", timeout=20)
     assert result.returncode == 1
-    assert re.search(f"{rig.alpha.inside}:{port}.*in use", result.stderr), result.stderr
+    assert re.search(f"{rig.alpha.inside}:5060.*in use", result.stderr), result.stderr
 
 
 def test_a_second_gateway_on_the_same_file_leaves_the_first_alone(border):

@@ -120,6 +120,15 @@ def test_a_subscription_is_notified_refreshed_and_ended(border, direction, overt
     border.gateway.wait_for_metric("mcxgw_requests_total", 5 + overtaking, kind="subscription", outcome="forwarded")
 
 
+def test_a_partners_own_route_is_passed_on_and_not_resolved(border):
+    proxies = ["<sip:one.bravo.invalid;lr>", "<sip:two.bravo.invalid;lr>"]
+    invite = traffic.group_call(BOB, ALPHA_GROUP, headers={"Record-Route": proxies})
+    outer, inner = establish(border.bravo, invite, border.controlling)
+    assert outer.route[:2] == proxies[::-1]
+    bye = inner.tell(outer, "BYE")
+    assert (bye.uri, bye.all("Route")) == (sip.uri_of(invite["Contact"]), proxies)
+
+
 def test_a_new_contact_is_the_target_from_then_on(rig, border):
     outer, inner = establish(*call(border, "entry"))
     moved = server(rig, rig.alpha, "tcp", rig.alpha.inside_host(4))

@@ -91,6 +91,36 @@ def test_an_id_that_is_clear_or_will_not_decrypt_gets_140(rig, key):
     assert border.assert_refused(border.charlie, request, 403, "decryption") == DECRYPTION
 
 
+def test_confidentiality_without_integrity(rig, key):
+    border = protected_border(rig, key, integrity=False)
+    arrived, response = relay(border.bravo, traffic.message(key.encrypt(BRAVO, REQUEST)), border.participating,
+                              body=REQUEST)
+    assert meaning(parts_of(arrived)) == meaning([REQUEST])
+    assert [part.type for part in parts_of(response)] == [REQUEST.type] and ADA.encode() not in response.body
+
+
+def test_integrity_without_confidentiality(rig, key):
+    border = protected_border(rig, key, confidentiality=False)
+    arrived, response = relay(border.bravo, traffic.message(multipart(*key.sign(BRAVO, REQUEST))), border.participating,
+                              body=REQUEST)
+    assert arrived.body.count(REQUEST.content) == 1 and b"Signature" not in arrived.body
+    assert [part.content for part in key.open(ALPHA, response)] == [REQUEST.content]
+
+
+def test_what_is_stripped_or_hidden_is_so_within_the_encryption(rig, key):
+    border = Border(rig)
+    border.partner.update(protection=key.settings, strip_elements=["functional-alias-URI"])
+    border.start()
+
+    def info(controller, alias):
+        return bodies.info({"X-request-uri": BOB, "X-controller-psi": controller, "functional-alias-URI": alias},
+                           service="mcdata")
+
+    request = traffic.message(info(rig.alpha.psi("controlling", "mcdata"), "sip:alias-1@alpha.example"), "mcdata")
+    arrived, _ = relay(border.controlling, request, border.bravo)
+    assert meaning(key.open(ALPHA, arrived)) == meaning([info(rig.alpha.public_psi("controlling", "mcdata"), None)])
+
+
 def test_policy_reads_the_clear_ids(rig, key):
     border = protected_border(rig, key)
     stolen = traffic.migration_info("request", partner="sip:carol@charlie.example")

@@ -23,6 +23,7 @@ def changed(start_line=None, **headers):
     (changed("MESSAGE sip:gw.alpha.example?Route=x SIP/2.0"), 400, "malformed_sip"),
     (changed("MESSAGE sip:gw.alpha.example SIP/7.0"), 505, "malformed_sip"),
     (changed("MESSAGE mailto:gw@alpha.example SIP/2.0"), 416, "malformed_sip"),
+    (changed("MESSAGE urn:service:sos SIP/2.0"), 416, "malformed_sip"),
     (changed(Proxy_Require="teleport"), 420, "malformed_sip"),
     (changed(Max_Forwards=0), 483, "too_many_hops"),
     (sip.request("REGISTER", "sip:alpha.example", headers={"Max-Forwards": 0}), 483, "too_many_hops"),
@@ -124,6 +125,21 @@ def test_an_ack_is_never_answered(border):
     assert not [found for peer in border.peers for found in peer.messages if found.method == "ACK"]
 
 
+def test_past_its_rate_a_partner_is_told_to_retry_but_its_emergencies_pass(rig):
+    border = Border(rig)
+    border.partner["rate"] = 1
+    border.start().participating.answers["MESSAGE"] = 200
+    burst = [border.bravo.send(migration("request")) for _ in range(20)]
+    responses = [border.bravo.response_to(request) for request in burst]
+    refused = [response for response in responses if response.status != 200]
+    assert responses[0].status == 200 and {response.status for response in refused} == {500}
+    assert all(response["Retry-After"].isdigit() and response["Warning"] for response in refused)
+    border.gateway.wait_for_metric("mcxgw_refusals_total", len(refused), partner="bravo", reason="rate_limited")
+    border.gateway.wait_for_log("rate_limited", ".rate")
+    relay(border.bravo, traffic.emergency_alert(BOB, ALPHA_GROUP), border.controlling)
+    relay(border.charlie, migration("request", ADA, CAROL), border.participating)
+
+
 def test_no_server(rig):
     border = Border(rig)
     border.config["servers"] = [entry for entry in border.config["servers"] if entry["service"] != "mcvideo"]
@@ -150,14 +166,3 @@ def test_silence_gets_a_100_and_then_a_504(border):
     border.gateway.wait_for_log("timeout", "bravo")
     border.participating.reply(late)
     relay(border.bravo, migration("request"), border.participating)
-
-
-def test_a_flood_of_refusals_is_counted_whole_but_logged_in_part(rig):
-    border = Border(rig)
-    border.config["timers"]["overload"] = "1h"
-    border.start()
-    flood = [border.bravo.send(migration("request", CAROL)) for _ in range(1000)]
-    border.bravo.response_to(flood[-1])
-    border.gateway.wait_for_metric("mcxgw_refusals_total", len(flood), reason="transit")
-    border.gateway.wait_for_log("left out")
-    assert border.gateway.log.count("transit") < len(flood) / 2

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from harness import Border, Peer, bodies, establish, relay, sip, traffic
-from harness.traffic import ADA, ALPHA_GROUP, BOB, CAROL
+from harness.traffic import ADA, ALPHA_GROUP, BOB, BRAVO_GROUP, CAROL
 
 TOKEN = re.compile(r"[\w-]{24,}")
 COVERT = "sip:covert@alpha.example"
@@ -98,6 +98,22 @@ def test_a_partner_cannot_choose_an_inside_address(rig, hide_topology):
     assert not [found for found in border.controlling.requests("INFO") if bait.host in f"{found.uri} {found['Route']}"]
 
 
+@pytest.mark.parametrize("hide_topology", [True, False])
+def test_a_partners_response_cannot_take_the_gateway_off_the_path(rig, hide_topology):
+    border = Border(rig)
+    border.partner["hide_topology"] = hide_topology
+    border.start()
+    bait = f"<sip:{rig.alpha.inside_host(9)};lr>"
+    for rewrite in lambda route: [], lambda route: [bait], lambda route: route + [bait], lambda route: [bait] + route:
+        invite = border.participating.send(traffic.group_call(ADA, BRAVO_GROUP))
+        arrived = border.bravo.receive("INVITE")
+        border.bravo.reply(arrived, headers={"Record-Route": rewrite(arrived.all("Record-Route")), "Contact": bait,
+                                             "Via": [arrived.all("Via")[0], "SIP/2.0/TCP elsewhere.invalid"]})
+        response = border.participating.response_to(invite)
+        assert response.all("Via") == invite.all("Via")
+        assert f"{rig.alpha.inside}:5060" in response.all("Record-Route")[-1]
+
+
 def test_a_dialog_carries_nothing_that_policy_refuses_outside_one(rig):
     border = Border(rig)
     border.partner.update(deny_ids=["covert@*"], deny_types=["ambient-listening"])
@@ -112,6 +128,9 @@ def test_a_dialog_carries_nothing_that_policy_refuses_outside_one(rig):
                     outer.request("REFER", headers={"Refer-To": f"<{COVERT}>"}),
                     watcher.request("INVITE", bodies.SDP), watcher.request("MESSAGE")]:
         border.assert_refused(border.bravo, request, 403, "not_allowed")
+    for ids, reason in [({"X-request-uri": ALPHA_GROUP, "X-calling-user-id": CAROL}, "foreign_identity"),
+                        ({"X-request-uri": CAROL, "X-calling-user-id": BOB}, "transit")]:
+        border.assert_refused(border.bravo, outer.request("MESSAGE", bodies.info(ids)), 403, reason)
 
 
 @pytest.mark.parametrize("settings", [{"allow": ["migration-in"]}, {"services": ["mcdata"]}], ids=["allow", "services"])

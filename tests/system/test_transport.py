@@ -1,10 +1,12 @@
 """SIP over UDP and TCP: framing, Via, retransmissions, connections and IPv6."""
 import random
+import re
 import socket
 
 import pytest
 
 from harness import Border, Message, Peer, bodies, establish, relay, sip, traffic, wait_for
+from harness.waiting import PATIENCE
 
 
 def test_a_message_split_at_every_offset_is_forwarded_once(border):
@@ -85,6 +87,37 @@ def test_retransmissions_are_made_over_udp(rig):
     wait_for(lambda: border.participating.received.count(arrived.branch.encode()) >= 2, "a retransmission")
     border.participating.reply(arrived)
     assert border.bravo.response_to(request).status == 200
+
+
+def test_a_datagram_needs_no_content_length_and_what_follows_one_is_dropped(rig):
+    border = Border(rig, inside="tcp", outside="udp").start()
+    for change in lambda data: re.sub(rb"Content-Length: \d+\r\n", b"", data), lambda data: data + b"junk":
+        request = border.bravo.stamp(traffic.migration("request"))
+        border.bravo.write(change(bytes(request)))
+        assert border.participating.receive("MESSAGE").body == request.body
+    assert b"junk" not in border.participating.received
+
+
+def test_a_sender_that_shuts_down_its_half_still_gets_the_response(rig, border):
+    with socket.create_connection(border.bravo.gateway, PATIENCE, (rig.bravo.outside, 0)) as sender:
+        sender.sendall(bytes(border.bravo.stamp(traffic.migration("request"))))
+        sender.shutdown(socket.SHUT_WR)
+        border.participating.reply(border.participating.receive("MESSAGE"))
+        assert sender.recv(4096).startswith(b"SIP/2.0 200 ")
+
+
+@pytest.mark.parametrize("settings, dscp", [({}, 24), ({"dscp": 46}, 46)])
+def test_packets_carry_the_dscp(rig, settings, dscp):
+    border = Border(rig, outside="udp")
+    border.config.update(settings)
+    border.bravo.close()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.setsockopt(socket.IPPROTO_IP, socket.IP_RECVTOS, 1)
+        receiver.bind((border.bravo.host, border.bravo.port))
+        receiver.settimeout(PATIENCE)
+        border.start().participating.send(traffic.migration("response"))
+        _, [(_, _, traffic_class)], _, _ = receiver.recvmsg(4096, 64)
+    assert traffic_class[0] >> 2 == dscp
 
 
 def test_compact_folded_and_oddly_cased_headers(rig, border):
