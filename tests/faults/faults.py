@@ -1,0 +1,116 @@
+"""The faults. Each function causes one, yields while it lasts, and then repairs it if it is a kind that heals."""
+import contextlib
+from dataclasses import dataclass
+from typing import Callable
+
+from harness import wait_for
+
+
+@dataclass
+class Fault:
+    title: str
+    happening: Callable
+    lossless: bool  # otherwise requests may fail, though never unanswered, until service has resumed
+    testbed: dict
+
+
+FAULTS = {}
+
+
+def fault(title, lossless=True, **testbed):
+    def register(function):
+        FAULTS[function.__name__.replace("_", "-")] = Fault(title, contextlib.contextmanager(function), lossless, testbed)
+    return register
+
+
+def restart(node):
+    node.stop()
+    node.start()
+
+
+@fault("A server killed", nodes=1)
+def server_killed(bed, _):
+    bed.servers.pop(0).close()
+    yield
+
+
+@fault("10% packet loss on every link, each way", nodes=1, inside="udp")
+def packet_loss(bed, _):
+    hosts = [bed.switch, bed.bravo.host, bed.nodes[0].host]
+    for host in hosts:
+        host.drop("numgen random mod 10 == 0")
+    yield
+    assert all([host.stop_dropping() for host in hosts])
+
+
+@fault("A partition between the systems that heals", nodes=1)
+def partition(bed, _):
+    hosts = [bed.bravo.host, bed.nodes[0].host]
+    for host in hosts:
+        host.drop("ip saddr 192.0.2.0/24")
+    yield
+    assert all([host.stop_dropping() for host in hosts])
+
+
+@fault("100 reloads, half of them invalid", nodes=1)
+def reloads(bed, _):
+    node, = bed.nodes
+    partner = node.config["partners"][0]
+    for number in range(50):
+        partner.update(enabled=False, rate="fast")
+        assert node.command("reload").returncode == 1
+        partner.update(enabled=True, rate=1000 + number, deny_ids=f"nobody-{number}@*")
+        node.reload()
+    yield
+
+
+@fault("The resolver stopped, past every TTL", ttl=1)
+def resolver_stopped(bed, _):
+    bed.resolver.kill()
+    for node in bed.bravo, *bed.nodes:
+        node.wait_for_log("dns_failed")
+    yield
+    bed.start_resolver()
+    wait_for(lambda: bed.resolver.questions("SRV", "_sips._tcp.gw.alpha.example"), "the resolver to be asked again")
+
+
+@fault("A node loses power behind SRV")
+def srv_node_killed(bed, _):
+    assert bed.nodes[0].metric("mcxgw_requests_total", kind="call") >= 4  # it carried calls that each end will end
+    bed.nodes[0].lose_power()
+    yield
+
+
+@fault("A rolling upgrade behind SRV")
+def srv_upgrade(bed, _):
+    for node in bed.nodes:
+        restart(node)
+        wait_for(lambda: node.metric("mcxgw_requests_total"), f"{node.name} to get traffic again", 40)
+    yield
+
+
+@fault("The active node loses power under keepalived", lossless=False, setup="floating")
+def keepalived_node_killed(bed, stream):
+    bed.active_node().lose_power()
+    stream.wait_until_served()
+    yield
+
+
+@fault("The active gateway process killed under keepalived", lossless=False, setup="floating")
+def keepalived_process_killed(bed, stream):
+    bed.active_node().kill()
+    stream.wait_until_served()
+    yield
+
+
+@fault("A rolling upgrade under keepalived", lossless=False, setup="floating")
+def keepalived_upgrade(bed, stream):
+    first = bed.active_node()
+    standby, = (node for node in bed.nodes if node is not first)
+    for node in standby, first:
+        node.stop_keepalived()
+        restart(node)
+        node.start_keepalived()
+    stream.wait_until_served()
+    assert bed.active_node() is standby
+    yield
