@@ -11,9 +11,12 @@ namespace {
 
 /// The peer's own certificate needs a CRL. Those of the CAs above it are checked where there is one.
 int excuse_ca_without_crl(int ok, X509_STORE_CTX* context) {
-  const bool excused =
-      X509_STORE_CTX_get_error(context) == X509_V_ERR_UNABLE_TO_GET_CRL && X509_STORE_CTX_get_error_depth(context) > 0;
-  return excused ? 1 : ok;
+  const int error = X509_STORE_CTX_get_error(context);
+  const int depth = X509_STORE_CTX_get_error_depth(context);
+  if (ok == 1 || depth == 0) return ok;
+  // OpenSSL tries the root's CRL with the key of an intermediate that is the anchor. Anchors are checked at load.
+  const bool anchor = depth == sk_X509_num(X509_STORE_CTX_get0_chain(context)) - 1;
+  return error == X509_V_ERR_UNABLE_TO_GET_CRL || (anchor && error == X509_V_ERR_CRL_SIGNATURE_FAILURE) ? 1 : 0;
 }
 
 bool is_revoked(X509& certificate, const std::vector<Owned<X509_CRL>>& crls) {

@@ -22,6 +22,7 @@ constexpr int class_internet = 1;
 struct OpenQuestion {
   RecordType type;
   std::function<void(Answer)> answered;
+  bool& failed;
 };
 
 uint32_t number_at(Packet packet, size_t at, size_t size) {
@@ -107,6 +108,7 @@ void on_reply(void* argument, int status, int /*timeouts*/, unsigned char* bytes
   }
   if (status != ARES_SUCCESS && status != ARES_ENODATA && status != ARES_ENOTFOUND) {
     answer.failure = ares_strerror(status);
+    question->failed = true;
   }
   question->answered(std::move(answer));
 }
@@ -142,12 +144,17 @@ int DnsClient::open_channel() {
 }
 
 void DnsClient::ask(const Question& question, std::function<void(Answer)> answered) {
+  // A new channel reads resolv.conf again: it may have changed, or been unreadable for want of a descriptor.
+  if (failed_ && !timeout_.running()) {
+    ares_destroy(std::exchange(channel_, nullptr));
+    failed_ = false;
+  }
   if (const int status = channel_ == nullptr ? open_channel() : ARES_SUCCESS; status != ARES_SUCCESS) {
     return answered({.failure = ares_strerror(status)});
   }
   if (std::optional<Answer> answer = answer_locally(question)) return answered(std::move(*answer));
   ares_search(channel_, question.name.c_str(), class_internet, static_cast<int>(question.type), on_reply,
-              new OpenQuestion{question.type, std::move(answered)});
+              new OpenQuestion{question.type, std::move(answered), failed_});
   process(ARES_SOCKET_BAD, ARES_SOCKET_BAD);
 }
 

@@ -68,7 +68,8 @@ class DnsClient {
   std::vector<Endpoint> resolvers_;
   ares_channeldata* channel_ = nullptr;
   std::map<int, Watch> watches_;
-  Timer timeout_;
+  Timer timeout_;  ///< Runs while a question is open.
+  bool failed_ = false;
 };
 
 }  // namespace mcxgw::net

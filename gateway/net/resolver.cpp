@@ -46,10 +46,10 @@ void Resolver::follow(const config::Settings& settings) {
     for (auto& [question, lookup] : lookups_) lookup.refresh.start({});
   }
   address_types_ = address_types_for(settings);
-  hops_.clear();
-  const auto add = [this](const std::vector<config::NextHop>& hops) {
+  auto before = std::exchange(hops_, {});
+  const auto add = [&](const std::vector<config::NextHop>& hops) {
     for (const config::NextHop& hop : hops) {
-      if (!hop.address) hops_.emplace(hop.text, Hop{hop});
+      if (!hop.address) hops_.emplace(hop.text, Hop{hop, before[hop.text].reported});
     }
   };
   for (const config::ServerLink& link : settings.server_links) add(link.next_hops);
@@ -80,7 +80,7 @@ Resolver::Finding Resolver::find(const config::NextHop& hop) {
     if (!finding.complete || !records.services.empty()) return finding;
   }
   const uint16_t usual_port = hop.transport == Transport::tls ? 5061 : 5060;
-  add_addresses({.port = hop.port == 0 ? usual_port : hop.port, .target = hop.host}, finding);
+  add_addresses({.weight = 1, .port = hop.port == 0 ? usual_port : hop.port, .target = hop.host}, finding);
   return finding;
 }
 
@@ -93,7 +93,7 @@ void Resolver::add_addresses(const ServiceRecord& service, Finding& finding) {
                                      [&](const sip::ResolvedAddress& other) { return other.endpoint == endpoint; });
       constexpr size_t most_addresses = 64;
       if (known || address.is_unspecified() || finding.addresses.size() == most_addresses) continue;
-      finding.addresses.push_back({endpoint, service.priority, std::max<uint16_t>(service.weight, 1)});
+      finding.addresses.push_back({endpoint, service.priority, service.weight});
     }
   }
 }

@@ -20,7 +20,7 @@ class Resolver {
  public:
   Resolver(Loop& loop, telemetry::Observer& observer) : loop_{loop}, observer_{observer} {}
 
-  /// Answers that are already known are kept, and reported again.
+  /// Answers that are already known are kept.
   void follow(const config::Settings& settings);
   /// Tells the receiver of each hop whose addresses have become known, or have changed.
   void report(sip::Receiver& receiver, Time now);

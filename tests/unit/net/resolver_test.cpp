@@ -88,7 +88,7 @@ TEST_CASE_FIXTURE(Dns, "a name without a port is looked up by SRV, and then at t
   Node node{*this, settings};
 
   CHECK(resolution(node, "srv.test") ==
-        Addresses{at("127.0.2.1:6001", 10, 5), at("127.0.2.2:6002", 20), at("127.0.2.3:6002", 20)});
+        Addresses{at("127.0.2.1:6001", 10, 5), at("127.0.2.2:6002", 20, 0), at("127.0.2.3:6002", 20, 0)});
   CHECK(resolution(node, "none.test").empty());
   CHECK(resolution(node, "one.test") == Addresses{at("127.0.2.1:5061")});
   CHECK(resolution(node, "two.test") == Addresses{at("127.0.2.2:7000"), at("127.0.2.3:7000")});
@@ -148,7 +148,7 @@ TEST_CASE_FIXTURE(Dns, "a reload keeps known answers, even when it names a dead 
   node.reload(settings);
   CHECK(resolution(node, "new.test").empty());
   run_until([&] { return holds(node.warnings, "keeping the last answer"); });
-  CHECK(node.resolutions["gw.test"] == std::vector{known, known});
+  CHECK(node.resolutions["gw.test"] == std::vector<Addresses>{known});
 }
 
 }  // namespace

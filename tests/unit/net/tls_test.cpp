@@ -12,7 +12,7 @@ struct Tls : TlsRig {
     Node far{*this, far_settings};
     far.send_new(towards(near), request());
     run_until([&] { return near.messages.size() + near.refusals.size() > 0; });
-    REQUIRE_MESSAGE(near.refusals.empty(), near.refusal().cause);
+    REQUIRE_MESSAGE(near.refusals.empty(), near.refusals.front().cause);
     CHECK(near.message().flow.peer == peer);
     near.send_new(towards(far, peer), request());
     far.network.send(far.message().flow, response());
