@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from harness import REPOSITORY, mcxgw
+from harness import MCXGW, REPOSITORY, Gateway, Process, mcxgw
 
 SCHEMA = json.loads((REPOSITORY / "config" / "schema.json").read_text())
 EXAMPLES = [REPOSITORY / "config" / name for name in ["primary.yaml", "partner.yaml"]]
@@ -90,6 +90,20 @@ def test_an_example_passes_check_and_its_warning_leaves_the_status_0(example):
     result = mcxgw("check", "-c", example)
     assert result.returncode == 0 and "is valid" in result.stdout
     assert re.fullmatch(rf"{re.escape(str(example))}:\d+:\d+: warning: .*`calls`.*\n", result.stderr)
+
+
+def test_the_two_examples_carry_a_migration(rig):
+    def moved_to_this_rig(address):
+        return rig.host({"1": 0, "2": 20, "9": 40, "0": 60}[address[1]] + int(address[2]) + 2)
+
+    for example in EXAMPLES:
+        text = re.sub(r"127\.0\.(\d)\.(\d+)", moved_to_this_rig, example.read_text())
+        Gateway(rig, yaml.safe_load(text)).start()
+    primary = Process(rig, "lab", [MCXGW, "lab", "-c", "alpha.yaml", "--users", "sip:ada@alpha.example"])
+    primary.wait_for_log("listening on")
+    played = mcxgw("lab", "-c", rig.directory / "bravo.yaml", "--play", "migration",
+                   "--primary-id", "sip:ada@alpha.example", "--partner-id", "sip:visitor@bravo.example")
+    assert played.returncode == 0, played.stdout + played.stderr
 
 
 def test_errors_of_the_file_of_its_certificates_and_of_its_outputs_come_together_in_order(tmp_path):
