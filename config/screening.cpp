@@ -13,7 +13,7 @@ constexpr auto headers_that_sip_needs =
     spelled("Via", "v", "From", "f", "To", "t", "Call-ID", "i", "CSeq", "Max-Forwards", "Contact", "m", "Route",
             "Record-Route", "Content-Type", "c", "Content-Length", "l");
 
-/// The IDs and what encloses them, with `{}` for the service.
+/// The IDs and what encloses them, with `{}` for the service, which the configuration may also write as X.
 constexpr auto elements_that_routing_needs =
     spelled("{}info", "{}-Params", "{}URI", "{}-request-uri", "{}-calling-user-id", "{}-calling-group-id",
             "{}-called-party-id", "partner-{}-id", "primary-{}-id");
@@ -24,7 +24,7 @@ bool names_header(const Names& names, std::string_view header) {
 }
 
 bool routing_needs(std::string_view element) {
-  for (const std::string_view service : words<Service>) {
+  for (const std::string_view service : spelled("X", "mcptt", "mcvideo", "mcdata")) {
     for (const std::string_view name : elements_that_routing_needs) {
       if (equals_ignoring_case(fmt::format(fmt::runtime(name), service), element)) return true;
     }

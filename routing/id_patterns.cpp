@@ -17,6 +17,9 @@ constexpr Symbol text_wildcard = 258;
 
 constexpr size_t longest_pattern = 1024;
 
+constexpr uint64_t bit_of(int symbol) { return uint64_t{1} << (symbol & 63); }
+static_assert(bit_of(domain_separator) == bit_of('@'), "a search tests the bit of the ID's own byte");
+
 bool is_wildcard(char c) { return c == '*' || c == '?'; }
 
 std::string with_wildcards_filled(std::string_view glob) {
@@ -86,28 +89,37 @@ uint32_t specificity_of(const std::vector<Symbol>& symbols) {
 class IdPatterns::Search {
  public:
   Search(const IdPatterns& patterns, const ServiceId& id)
-      : patterns_{patterns},
+      : nodes_{patterns.nodes_.data()},
         text_{id.text()},
         separator_at_{id.is_number() ? std::string_view::npos : text_.size() - id.domain().size() - 1} {}
 
   uint32_t closest() const { return closest_; }
 
-  void walk(uint32_t place, size_t at) {
-    do {
-      const Node& node = patterns_.nodes_[place];
-      if (node.any_text != 0 && reach_first(node.any_text)) {
-        for (size_t resume = at; resume <= text_.size(); resume = after_character(resume)) walk(node.any_text, resume);
-      }
-      if (at == text_.size()) {
-        closest_ = std::max(closest_, node.specificity);
-        return;
-      }
-      if (node.any_character != 0) walk(node.any_character, after_character(at));
-      place = patterns_.literal_child(place, symbol_at(at++));
-    } while (place != 0);
+  void walk(const Node* node, size_t at) {
+    while (true) {
+      if (node->any_text != 0 && reach_first(node->any_text)) expand(&nodes_[node->any_text], at);
+      if (at == text_.size()) break;
+      if (node->any_character != 0) walk(&nodes_[node->any_character], after_character(at));
+      const uint32_t child = literal_child(nodes_, *node, symbol_at(at++));
+      if (child == 0) return;
+      node = &nodes_[child];
+    }
+    closest_ = std::max(closest_, node->specificity);
   }
 
  private:
+  /// Goes on from a `*` at every place where something could follow it.
+  void expand(const Node* star, size_t from) {
+    if (star->any_character != 0 || star->any_text != 0) {
+      for (size_t at = from; at < text_.size(); at = after_character(at)) walk(star, at);
+    } else {
+      for (const char& c : text_.substr(from)) {
+        if ((star->literals & bit_of(c)) != 0) walk(star, static_cast<size_t>(&c - text_.data()));
+      }
+    }
+    walk(star, text_.size());
+  }
+
   Symbol symbol_at(size_t at) const {
     return at == separator_at_ ? domain_separator : Symbol{static_cast<uint8_t>(text_[at])};
   }
@@ -124,7 +136,7 @@ class IdPatterns::Search {
     return true;
   }
 
-  const IdPatterns& patterns_;
+  const Node* nodes_;
   std::string_view text_;
   size_t separator_at_;
   std::vector<uint32_t> reached_;
@@ -144,14 +156,14 @@ bool IdPatterns::add(std::string_view pattern) {
 std::optional<size_t> IdPatterns::specificity(const ServiceId& id) const {
   if (empty()) return std::nullopt;
   Search search{*this, id};
-  search.walk(0, 0);
+  search.walk(nodes_.data(), 0);
   if (search.closest() == 0) return std::nullopt;
   return search.closest();
 }
 
-uint32_t IdPatterns::literal_child(uint32_t parent, Symbol symbol) const {
-  uint32_t child = nodes_[parent].first_literal;
-  while (child != 0 && nodes_[child].symbol != symbol) child = nodes_[child].next_sibling;
+uint32_t IdPatterns::literal_child(const Node* nodes, const Node& parent, Symbol symbol) {
+  uint32_t child = (parent.literals & bit_of(symbol)) != 0 ? parent.first_literal : 0;
+  while (child != 0 && nodes[child].symbol != symbol) child = nodes[child].next_sibling;
   return child;
 }
 
@@ -160,8 +172,10 @@ uint32_t IdPatterns::grow(uint32_t parent, Symbol symbol) {
   const bool literal = symbol <= domain_separator;
   Node& node = nodes_[parent];
   uint32_t& wildcard_link = symbol == text_wildcard ? node.any_text : node.any_character;
-  if (const uint32_t child = literal ? literal_child(parent, symbol) : wildcard_link; child != 0) return child;
+  if (const uint32_t child = literal ? literal_child(nodes_.data(), node, symbol) : wildcard_link; child != 0)
+    return child;
 
+  if (literal) node.literals |= bit_of(symbol);
   const auto child = static_cast<uint32_t>(nodes_.size());
   const uint32_t sibling = std::exchange(literal ? node.first_literal : wildcard_link, child);
   nodes_.push_back({.symbol = symbol, .next_sibling = sibling});

@@ -27,7 +27,8 @@ class IdPatterns {
 
   /// Links are places in `nodes_`. Nothing links to the root, so 0 means none.
   struct Node {
-    int16_t symbol = 0;  ///< The one that leads here.
+    uint64_t literals = 0;  ///< A bit for each literal child, by its symbol's low six bits.
+    int16_t symbol = 0;     ///< The one that leads here.
     uint32_t first_literal = 0;
     uint32_t next_sibling = 0;
     uint32_t any_character = 0;
@@ -35,7 +36,7 @@ class IdPatterns {
     uint32_t specificity = 0;  ///< Of the pattern that ends here; 0 if none does.
   };
 
-  uint32_t literal_child(uint32_t parent, int16_t symbol) const;
+  static uint32_t literal_child(const Node* nodes, const Node& parent, int16_t symbol);
   uint32_t grow(uint32_t parent, int16_t symbol);
 
   std::vector<Node> nodes_;

@@ -1,6 +1,7 @@
 #include "routing/service_id.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "routing/address.hpp"
 #include "routing/text.hpp"
@@ -16,10 +17,37 @@ struct Authority {
   std::string_view host;
 };
 
-bool is_control_byte(char c) { return static_cast<uint8_t>(c) < ' ' || c == '\x7f'; }
+/// What a byte is, as bits of a table: IDs are read on the request path.
+enum ByteClass : uint8_t {
+  control_byte = 1,
+  may_end_uri = 2,  ///< Some readers stop here and others go on (RFC 3986 appendix C).
+  starts_parameters = 4,
+  not_in_label = 8,
+  colon_byte = 16,
+  at_sign = 32,
+};
 
-/// Some readers stop at these and others go on (RFC 3986 appendix C).
-bool may_end_uri(char c) { return is_control_byte(c) || c == ' ' || c == '<' || c == '>' || c == '"' || c == '\\'; }
+constexpr auto byte_classes = [] {
+  std::array<uint8_t, 256> classes{};
+  const auto mark = [&](std::string_view bytes, ByteClass as) {
+    for (const char c : bytes) classes[static_cast<uint8_t>(c)] |= as;
+  };
+  for (size_t byte = 0; byte < classes.size(); ++byte) {
+    if (byte < ' ' || byte == 0x7f) classes[byte] |= control_byte | may_end_uri;
+    if (!is_alphanumeric(static_cast<char>(byte)) && byte != '-' && byte != '_') classes[byte] |= not_in_label;
+  }
+  mark(" <>\"\\", may_end_uri);
+  mark(";?", starts_parameters);
+  mark(":", colon_byte);
+  mark("@", at_sign);
+  return classes;
+}();
+
+bool is_in(char c, unsigned classes) { return (byte_classes[static_cast<uint8_t>(c)] & classes) != 0; }
+
+bool holds_any(std::string_view text, unsigned classes) {
+  return std::any_of(text.begin(), text.end(), [=](char c) { return is_in(c, classes); });
+}
 
 bool take_scheme(std::string_view& uri, std::string_view scheme) {
   if (!starts_with_ignoring_case(uri, scheme)) return false;
@@ -30,7 +58,7 @@ bool take_scheme(std::string_view& uri, std::string_view scheme) {
 bool take_sip_scheme(std::string_view& uri) { return take_scheme(uri, "sip:") || take_scheme(uri, "sips:"); }
 
 std::string_view before_parameters(std::string_view text) {
-  return {text.begin(), std::find_if(text.begin(), text.end(), [](char c) { return c == ';' || c == '?'; })};
+  return {text.begin(), std::find_if(text.begin(), text.end(), [](char c) { return is_in(c, starts_parameters); })};
 }
 
 std::string_view without_trailing_dot(std::string_view host) {
@@ -47,27 +75,36 @@ bool could_be_read_as_host(std::string_view user) {
 
 /// Splits what follows the scheme. A second `@` is refused wherever it stands, and so is a password.
 std::optional<Authority> authority_of(std::string_view rest) {
-  if (std::any_of(rest.begin(), rest.end(), may_end_uri)) return std::nullopt;
   std::string_view user;
   if (rest.find('@') != std::string_view::npos) {
     user = take_until(rest, '@');
-    if (user.empty() || user.find(':') != std::string_view::npos || could_be_read_as_host(user)) return std::nullopt;
-    if (rest.find('@') != std::string_view::npos) return std::nullopt;
+    if (user.empty() || holds_any(user, may_end_uri | colon_byte) || could_be_read_as_host(user)) return std::nullopt;
   }
-  const auto host = without_port(before_parameters(rest));
-  if (!host || !is_host(*host)) return std::nullopt;
+  const std::string_view host_port = before_parameters(rest);
+  const auto host = without_port(host_port);
+  if (!host || !is_host(*host) || holds_any(rest.substr(host_port.size()), may_end_uri | at_sign)) return std::nullopt;
   return Authority{user, *host};
 }
 
-std::optional<std::string> comparable_user(std::string_view user) {
-  auto decoded = percent_decoded(user);
-  if (!decoded || decoded->empty() || std::any_of(decoded->begin(), decoded->end(), is_control_byte)) return {};
-  return decoded;
+/// `user@host`, with the user decoded and the host canonical. Empty if there is no user, or it does not decode.
+std::string comparable_form(const Authority& authority) {
+  std::string_view user = authority.user;
+  std::optional<std::string> decoded;
+  if (user.find('%') != std::string_view::npos) {
+    decoded = percent_decoded(user);
+    user = decoded && !holds_any(*decoded, control_byte) ? *decoded : std::string_view{};
+  }
+  if (user.empty()) return {};
+  const std::string host = canonical_host(authority.host);
+  std::string text(user.size() + 1 + host.size(), '@');
+  user.copy(text.data(), user.size());
+  host.copy(&text[user.size() + 1], host.size());
+  return text;
 }
 
 /// RFC 3966 3: a global number is `+` and digits; a local one may also hold `*`, `#` and hex digits.
 std::optional<std::string> comparable_number(std::string_view rest) {
-  if (std::any_of(rest.begin(), rest.end(), [](char c) { return may_end_uri(c) || c == '@'; })) return std::nullopt;
+  if (holds_any(rest, may_end_uri | at_sign)) return std::nullopt;
   const auto decoded = percent_decoded(take_until(rest, ';'));
   if (!decoded) return std::nullopt;
   std::string number = lowered(without_separators(*decoded));
@@ -92,12 +129,10 @@ std::optional<ServiceId> ServiceId::parse(std::string_view uri) {
 
   take_sip_scheme(uri);  // Any other scheme leaves its colon in the user, which is refused.
   const auto authority = authority_of(uri);
-  if (!authority) return std::nullopt;
-  auto text = comparable_user(authority->user);
-  if (!text) return std::nullopt;
-  const size_t domain_at = text->size() + 1;
-  text->append("@").append(canonical_host(authority->host));
-  return ServiceId{std::move(*text), domain_at};
+  std::string text = authority ? comparable_form(*authority) : std::string{};
+  if (text.empty()) return std::nullopt;
+  const size_t domain_at = text.rfind('@') + 1;
+  return ServiceId{std::move(text), domain_at};
 }
 
 std::string host_of(std::string_view uri) {
@@ -110,7 +145,7 @@ bool is_host(std::string_view host) {
   host = without_trailing_dot(host);
   char previous = '.';
   for (const char c : host) {
-    if (c == '.' ? previous == '.' : !is_alphanumeric(c) && c != '-' && c != '_') return false;
+    if (c == '.' ? previous == '.' : is_in(c, not_in_label)) return false;
     previous = c;
   }
   return previous != '.' && host.size() <= longest_host_name;
@@ -137,9 +172,7 @@ std::string canonical_host(std::string_view host) {
 std::string comparable_psi(std::string_view uri) {
   const auto authority = take_sip_scheme(uri) ? authority_of(uri) : std::nullopt;
   if (!authority) return {};
-  if (authority->user.empty()) return canonical_host(authority->host);
-  auto user = comparable_user(authority->user);
-  return user ? std::move(user->append("@").append(canonical_host(authority->host))) : std::string{};
+  return authority->user.empty() ? canonical_host(authority->host) : comparable_form(*authority);
 }
 
 }  // namespace mcxgw::routing

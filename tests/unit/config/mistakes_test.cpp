@@ -58,6 +58,7 @@ TEST_CASE("a bad value is quoted at its place") {
                                    {"    hosts: ['a.*.example']", "a.*.example"},
                                    {"    numbers: [1555]", "1555"},
                                    {"    strip_headers: [i]", "i"},
+                                   {"    strip_elements: [partner-X-id]", "partner-X-id"},
                                    {"    strip_headers: ['X-A:']", "X-A:"},
                                    {"    strip_elements: [mcdata-request-uri]", "mcdata-request-uri"},
                                    {"    psis: {mcptt: {controlling: 'sip:a@b>;x'}}", "sip:a@b>;x"},
