@@ -56,8 +56,9 @@ struct DialogTerms {
   Service service;
   Kind kind;
   bool partner_initiated;
-  bool is_controlling;  ///< Our end is a controlling function.
-  bool ends_dialog;     ///< The request is an ACK, a BYE or part of unsubscribing.
+  bool is_controlling;    ///< Our end is a controlling function.
+  bool from_group_owner;  ///< The partner began it in the name of one of its groups.
+  bool unsubscribes;      ///< The request has `Expires: 0`, or is a subscription's last NOTIFY.
 };
 
 /// Applies today's policy to a request within a dialog.

@@ -81,6 +81,19 @@ const ServiceId* target_of(const Topology& topology, const Request& request) {
   return request.facts.list_entries.size() == 1 ? request.facts.list_entries.data() : nullptr;
 }
 
+bool is_our_group(const Topology& topology, const Request& request, const ServiceId* target) {
+  const System& self = topology.self();
+  if (target == nullptr || topology.owner_of(*target) != &self) return false;
+  const auto& info = request.facts.info;
+  return self.groups.empty() ? info && info->calling_group == *target : self.groups.matches(*target);
+}
+
+bool is_from_group_owner(const Topology& topology, const Request& request) {
+  const auto& info = request.facts.info;
+  return request.sender != nullptr && info && info->calling_group &&
+         topology.owner_of(*info->calling_group) == request.sender;
+}
+
 Objection check_speaks_for(const Topology& topology, const Partner& sender, const ServiceId& id) {
   const auto covers = [&](const std::string& domain) { return domain_covers(domain, id.domain()); };
   if (topology.owner_of(id) == &sender || std::ranges::any_of(sender.speaks_for, covers)) return {};
@@ -99,7 +112,7 @@ Objection check_origin(const Topology& topology, const Request& request, bool to
   if (!info) return {};
   // A group's controller relays calls from members of any system, so owning the group is enough.
   if (!to_controlling && info->calling_group) {
-    if (topology.owner_of(*info->calling_group) == &sender) return {};
+    if (is_from_group_owner(topology, request)) return {};
     return refuse(Reason::foreign_identity, sender, "domains",
                   fmt::format("the calling group {} is not {}'s", info->calling_group->text(), sender.name));
   }
@@ -111,9 +124,7 @@ Objection check_targets(const Topology& topology, const Request& request, const 
   const Facts& facts = request.facts;
   std::vector<const ServiceId*> aimed_at;
   if (target != nullptr) aimed_at.push_back(target);
-  const bool is_group =
-      target != nullptr && (self.groups.matches(*target) || (facts.info && facts.info->calling_group == *target));
-  if (!is_group) {
+  if (!is_our_group(topology, request, target)) {
     for (const ServiceId& entry : facts.list_entries) aimed_at.push_back(&entry);
   }
   for (const ServiceId* id : aimed_at) {
@@ -122,7 +133,8 @@ Objection check_targets(const Topology& topology, const Request& request, const 
   }
 
   // A server may act on these instead of the target, so they must not widen the sender's reach.
-  for (const ServiceId* id : {pointer_to(request.referred_to), pointer_to(facts.presence_entity)}) {
+  const ServiceId* group = facts.info && target != nullptr ? pointer_to(facts.info->calling_group) : nullptr;
+  for (const ServiceId* id : {group, pointer_to(request.referred_to), pointer_to(facts.presence_entity)}) {
     if (id != nullptr && topology.owner_of(*id) == &self) aimed_at.push_back(id);
   }
   for (const ServiceId* id : aimed_at) {

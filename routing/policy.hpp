@@ -17,6 +17,11 @@ Objection check_denied_ids(const Partner& partner, const Request& request);
 /// The ID that a request other than a migration message is aimed at; null if it names none.
 const ServiceId* target_of(const Topology& topology, const Request& request);
 
+/// Where `groups` is not set, only the request itself can say so.
+bool is_our_group(const Topology& topology, const Request& request, const ServiceId* target);
+/// Whether it enters in the name of one of the sender's groups.
+bool is_from_group_owner(const Topology& topology, const Request& request);
+
 /// At entry: whether the sender may speak for this ID.
 Objection check_speaks_for(const Topology& topology, const Partner& sender, const ServiceId& id);
 /// At entry: whether the sender owns the caller or group in whose name it acts.

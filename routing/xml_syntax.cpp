@@ -17,6 +17,9 @@ namespace {
 
 constexpr std::string_view xml_prefix_namespace = "http://www.w3.org/XML/1998/namespace";
 
+/// A name is read again for each child of its element.
+constexpr size_t longest_name = 256;
+
 constexpr auto ascii_name_characters = [] {
   std::array<bool, 256> table{};
   for (char c = '-'; c <= 'z'; ++c) {
@@ -125,6 +128,7 @@ class XmlSyntax {
   bool name(Name& taken) {
     taken.local = take_simple_name();
     if (!taken.local.empty() && take(':')) taken.prefix = std::exchange(taken.local, take_simple_name());
+    if (taken.prefix.size() + taken.local.size() > longest_name) return fail("a name of more than 256 bytes");
     return !taken.local.empty() || fail("a broken name");
   }
 

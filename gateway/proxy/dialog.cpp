@@ -71,11 +71,24 @@ Objection enter_dialog(sip::Message& request, Crossing& crossing) {
 }
 
 Objection open_session(const sip::Message& request, const Crossing& crossing, std::optional<Target>& session) {
-  const std::string_view token = crossing.from() == Side::outside ? Veil{crossing}.token_in(request.request_uri()) : "";
+  const std::string_view uri = request.request_uri();
+  const std::string_view token = crossing.from() == Side::outside ? Veil{crossing}.token_in(uri) : "";
   if (token.empty()) return {};
-  session = open_target(crossing.snapshot->sealer, token, Purpose::focus, crossing.partner->id);
-  if (session && crossing.partner->enabled) return {};
-  return bad_token("its Request-URI is not a session identity that this gateway sealed for an enabled partner");
+  const Snapshot& snapshot = *crossing.snapshot;
+  const PeerId partner = crossing.partner->id;
+  // Such a mention leads nowhere, but the public PSI that bears it names a function as it always does.
+  const bool is_public_psi = !snapshot.topology.servers_with_public_psi(routing::comparable_psi(uri)).empty();
+  if (is_public_psi && open_text(snapshot.sealer, token, Purpose::mention, partner)) return {};
+
+  auto target = open_target(snapshot.sealer, token, Purpose::focus, partner);
+  if (!target || !crossing.partner->enabled) {
+    return bad_token("its Request-URI is not a session identity that this gateway sealed for an enabled partner");
+  }
+  if (snapshot.topology.server(target->server) == nullptr) {
+    return Refusal{Reason::no_server, "the session's server is not configured", "servers"};
+  }
+  session = std::move(target);
+  return {};
 }
 
 void take_record_route(sip::Message& request, Crossing& crossing) {

@@ -97,6 +97,19 @@ void restore_identifiers(sip::Message& request, const Crossing& crossing) {
   }
 }
 
+void hide_referred_part(sip::Message& request, routing::Body& body, const Crossing& crossing) {
+  if (!crossing.dialog.hidden || !request.has(Header::refer_to)) return;
+  const Veil veil{crossing};
+  const auto address = sip::parse_address(request.get(Header::refer_to));
+  const auto id = address ? routing::content_id_in(address->uri) : std::nullopt;
+  if (!id || !veil.hosts().appear_in(*id)) return;
+  const std::string shown = veil.hide_call_id(*id) + "@mcxgw.invalid";
+  for (routing::Part& part : body.parts()) {
+    if (part.content_id() == *id) part.set_content_id(shown);
+  }
+  request.set(Header::refer_to, address->with_uri("cid:" + shown));
+}
+
 void hide_headers(sip::Message& message, const Crossing& crossing) {
   const Veil veil{crossing};
   const InsideHosts& hosts = veil.hosts();
@@ -147,6 +160,7 @@ Objection restore_headers(sip::Message& message, const Crossing& crossing) {
   };
   const auto points_inside = [&](std::string_view value) {
     const auto address = sip::parse_address(value);
+    if (address && routing::content_id_in(address->uri)) return false;
     return veil.points_inside(address ? address->uri : value);
   };
 

@@ -12,6 +12,8 @@ void note_inside_names(const sip::Message& request, Crossing& crossing);
 void hide_identifiers(sip::Message& request, const Crossing& crossing);
 void restore_identifiers(sip::Message& request, const Crossing& crossing);
 
+/// A Refer-To may name a part of the body (RFC 5368), and then both must change alike.
+void hide_referred_part(sip::Message& request, routing::Body& body, const Crossing& crossing);
 void hide_headers(sip::Message& message, const Crossing& crossing);
 /// Refuses a request that would send a server to an inside address of the partner's choosing.
 Objection restore_headers(sip::Message& message, const Crossing& crossing);

@@ -81,7 +81,7 @@ void hide_body(routing::Body& body, const Crossing& crossing) {
       hide_conference_info(part, veil);
     } else if (may_name_inside(part)) {
       rewrite_texts(part, value_named("mcdata-controller-psi"), [&](pugi::xml_node, const std::string& uri) {
-        return veil.hosts().appear_in(uri) ? veil.hide_uri(uri, Purpose::focus) : uri;
+        return veil.must_hide_target(uri) ? veil.hide_uri(uri, Purpose::focus) : uri;
       });
       rewrite_texts(part, value_named("replaces-header-value"),
                     [&](pugi::xml_node, std::string_view value) { return veil.hide_dialog_reference(value); });

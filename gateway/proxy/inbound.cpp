@@ -11,6 +11,7 @@
 #include "gateway/proxy/passage.hpp"
 #include "gateway/proxy/reading.hpp"
 #include "gateway/proxy/screening.hpp"
+#include "routing/policy.hpp"
 
 namespace mcxgw::proxy {
 namespace {
@@ -78,27 +79,28 @@ Objection Inbound::route_new(bool is_draining) {
   const config::Settings& settings = crossing_.settings();
   const Time now = board_.clock.now();
   std::optional<Target> session;
-  if (auto objection = open_session(request_, crossing_, session)) return objection;
+  // A migration message goes by its IDs whatever its Request-URI is, and only its body tells that it is one.
+  Objection bad_session = open_session(request_, crossing_, session);
+  if (bad_session && request_.method() != "MESSAGE") return bad_session;
   if (is_draining) return draining();
 
   // Lowered first, so that a priority that the partner may not use makes no emergency.
   if (crossing_.from() == Side::outside) cap_priority(request_, crossing_.link().max_priority);
-  Objection overload = shedder_.sense_overload(crossing_, arrival_.waited, now);
-  if (overload && !may_be_emergency(request_, settings))
-    return shedder_.admit(crossing_, false, std::move(overload), now);
+  const Objection overload = shedder_.sense_overload(crossing_, arrival_.waited, now);
+  if (overload && !may_be_emergency(request_, settings)) return shedder_.admit(crossing_, false, overload, now);
 
   if (session) {
     request_.set_request_uri(session->uri);
     read_.sealed_server = settings.topology.server(session->server);
-    if (read_.sealed_server == nullptr)
-      return Refusal{Reason::no_server, "the session's server is not configured", "servers"};
-    crossing_.dialog.inside_hop = session->hop;
   }
   if (auto objection = inspect()) return objection;
   if (auto objection = classify()) return objection;
-  if (auto objection =
-          shedder_.admit(crossing_, is_emergency(request_, read_.facts, settings), std::move(overload), now))
-    return objection;
+  if (!decision_.migration) {
+    if (bad_session) return bad_session;
+    if (session) crossing_.dialog.inside_hop = session->hop;
+  }
+  const bool is_urgent = is_emergency(request_, read_.facts, settings);
+  if (auto objection = shedder_.admit(crossing_, is_urgent, overload, now)) return objection;
   if (auto objection = decide()) return objection;
   begin_crossing();
   return {};
@@ -114,7 +116,7 @@ Objection Inbound::route_in_dialog() {
   const bool is_controlling = server != nullptr && server->function == Function::controlling;
   return routing::permit_in_dialog(topology, read_,
                                    {*crossing_.partner, dialog.service, dialog.kind, dialog.initiator == Side::outside,
-                                    is_controlling, ends_dialog(request_)});
+                                    is_controlling, dialog.from_group_owner, unsubscribes(request_)});
 }
 
 Objection Inbound::inspect() {
@@ -155,6 +157,7 @@ void Inbound::begin_crossing() {
   dialog.service = decision_.service.value();
   dialog.kind = decision_.kind.value();
   dialog.hidden = crossing_.link().hide_topology;
+  dialog.from_group_owner = routing::is_from_group_owner(crossing_.snapshot->topology, read_);
   note_inside_names(request_, crossing_);
   if (!decision_.migration) note_origin(request_, read_.is_focus, crossing_, board_.next_hops);
 
@@ -168,7 +171,7 @@ void Inbound::begin_crossing() {
 
 Objection Inbound::forward() {
   const bool is_ack = request_.method() == "ACK";
-  if (auto objection = is_ack ? Objection{} : shedder_.check_reserve(crossing_.settings().limits)) return objection;
+  if (auto objection = is_ack ? Objection{} : shedder_.check_reserve(crossing_)) return objection;
   decrement_max_forwards(request_);
   request_.remove(Header::via);
   take_record_route(request_, crossing_);
@@ -176,7 +179,7 @@ Objection Inbound::forward() {
 
   const std::string_view local_id = decision_.local_id != nullptr ? decision_.local_id->text() : request_.ids().call_id;
   std::vector<Hop> itinerary = plan_itinerary(request_, crossing_, board_.next_hops, local_id);
-  if (auto objection = check_fit(request_, crossing_, itinerary)) return objection;
+  if (auto objection = check_fit(request_, crossing_, echo_, itinerary)) return objection;
   narrate_departure(board_.observer, crossing_, board_.next_hops, itinerary);
   telemetry::RequestEvent passed = event();
   fmt::memory_buffer rule;

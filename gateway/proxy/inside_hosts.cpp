@@ -5,6 +5,8 @@
 namespace mcxgw::proxy {
 namespace {
 
+constexpr size_t longest_rescanned = 512;
+
 bool is_host_character(char c) { return is_alphanumeric(c) || c == '.' || c == '-' || c == '_'; }
 bool is_ipv4_character(char c) { return is_digit(c) || c == '.'; }
 bool is_ipv6_character(char c) {
@@ -57,17 +59,20 @@ std::string InsideHosts::scrubbed(std::string_view text) const {
 std::string_view InsideHosts::find_in(std::string_view text) const {
   for (std::string_view rest = text; !rest.empty();) {
     const std::string_view chunk = take_run(rest, [](char c) { return is_host_character(c) || c == ':'; });
+    // Scrubbing goes on from the end of what was found, so a long chunk is taken whole, to be read only once.
+    const bool is_long = chunk.size() > longest_rescanned;
     const bool may_hold_ipv6 = chunk.find(':') != chunk.rfind(':');
     for (std::string_view runs = may_hold_ipv6 ? chunk : ""; !runs.empty();) {
       const std::string_view run = take_run(runs, is_ipv6_character);
       if (!is_inside(run)) continue;
+      if (is_long) return chunk;
       const bool bracketed =
           run.data() > text.data() && *(run.data() - 1) == '[' && runs.empty() && rest.starts_with(']');
       return bracketed ? std::string_view{run.data() - 1, run.size() + 2} : run;
     }
     for (std::string_view words = chunk; !words.empty();) {
       const std::string_view word = take_until(words, ':');
-      if (holds_name(word) || holds_ipv4(word)) return word;
+      if (holds_name(word) || holds_ipv4(word)) return is_long ? chunk : word;
     }
   }
   return {};

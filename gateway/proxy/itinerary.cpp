@@ -1,5 +1,7 @@
 #include "gateway/proxy/itinerary.hpp"
 
+#include "gateway/proxy/dialog.hpp"
+
 namespace mcxgw::proxy {
 namespace {
 
@@ -104,10 +106,18 @@ std::string outgoing_text(const sip::Message& request, const Crossing& crossing,
   return request.text(top);
 }
 
-Objection check_fit(const sip::Message& request, const Crossing& crossing, const std::vector<Hop>& itinerary) {
-  const auto is_too_small = [&](const Hop& hop) { return !sip::Flow{.transport = hop.transport}.fits(request.body()); };
-  if (itinerary.empty() || !std::ranges::all_of(itinerary, is_too_small)) return {};
-  return too_large_for_datagram(crossing);
+Objection check_fit(const sip::Message& request, const Crossing& crossing, const sip::Echo& echo,
+                    const std::vector<Hop>& itinerary) {
+  if (itinerary.empty() || request.size() + echo.vias().size() < sip::largest_datagram / 4) return {};
+  const auto is_too_small = [&](const Hop& hop) {
+    const auto flow = flow_of(crossing, hop);
+    if (!flow || flow->reliable()) return false;
+    Dialog dialog = crossing.dialog;
+    dialog.hop_on(crossing.to()) = hop;
+    const std::string route_entry = crossing.is_recorded ? own_route_entry(crossing, dialog, *flow) : "";
+    return !flow->fits(outgoing_text(request, crossing, echo, {}, *flow, route_entry));
+  };
+  return std::ranges::all_of(itinerary, is_too_small) ? too_large_for_datagram(crossing) : Objection{};
 }
 
 Refusal too_large_for_datagram(const Crossing& crossing) {

@@ -23,7 +23,8 @@ std::optional<sip::Flow> flow_of(const Crossing& crossing, const Hop& hop);
 std::string outgoing_text(const sip::Message& request, const Crossing& crossing, const sip::Echo& echo,
                           transaction::Branch branch, const sip::Flow& flow, std::string_view route_entry = {});
 /// The gateway keeps to the configured transport (unlike RFC 3261 18.1.1), so a request may fit none of its hops.
-Objection check_fit(const sip::Message& request, const Crossing& crossing, const std::vector<Hop>& itinerary);
+Objection check_fit(const sip::Message& request, const Crossing& crossing, const sip::Echo& echo,
+                    const std::vector<Hop>& itinerary);
 Refusal too_large_for_datagram(const Crossing& crossing);
 
 /// For a new request: notes in its dialog the hop that it came by and, at exit, the server that sent it.

@@ -52,6 +52,7 @@ Objection carry_request(sip::Message& request, routing::Body& body, Crossing& cr
     crossing.recording.inside_call_id = to == Side::inside ? request.get(Header::call_id) : received;
     crossing.recording.outside_call_id = to == Side::inside ? received : request.get(Header::call_id);
   }
+  if (to == Side::outside) hide_referred_part(request, body, crossing);
   if (auto objection = carry_headers(request, crossing, to)) return objection;
   if (auto objection = edit_body(body, crossing, to)) return objection;
   write_body(request, crossing, to, body);

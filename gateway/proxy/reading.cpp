@@ -22,7 +22,11 @@ Objection read_refer_to(const sip::Message& request, routing::Request& read) {
   if (!request.has(Header::refer_to)) return {};
   const auto address = sip::parse_address(request.get(Header::refer_to));
   if (!address) return Refusal{Reason::malformed_sip, "the Refer-To header is malformed"};
-  read.referred_to = routing::ServiceId::parse(sip::without_headers(address->uri));
+  const std::string_view uri = sip::without_headers(address->uri);
+  read.referred_to = routing::ServiceId::parse(uri);
+  // A server might still find a user in it, whom `deny_ids` and `reach` would never have seen.
+  const bool hides_user = !read.referred_to && starts_with_ignoring_case(uri, "sip") && !sip::user_of(uri).empty();
+  if (hides_user) return Refusal{Reason::malformed_sip, "the user in Refer-To can be read in more than one way"};
   return {};
 }
 
@@ -78,12 +82,10 @@ bool is_focus(const sip::Address& contact) {
   return sip::parameter(contact.parameters, "isfocus") || sip::parameter(contact.uri, "isfocus");
 }
 
-bool ends_dialog(const sip::Message& request) {
-  const std::string_view method = request.method();
-  if (method == "SUBSCRIBE") return parse_number<uint32_t>(request.get(Header::expires)) == 0U;
-  if (method == "NOTIFY")
-    return equals_ignoring_case(before_parameters(request.get(Header::subscription_state)), "terminated");
-  return method == "ACK" || method == "BYE";
+bool unsubscribes(const sip::Message& request) {
+  if (request.method() == "SUBSCRIBE") return parse_number<uint32_t>(request.get(Header::expires)) == 0U;
+  return request.method() == "NOTIFY" &&
+         equals_ignoring_case(before_parameters(request.get(Header::subscription_state)), "terminated");
 }
 
 }  // namespace mcxgw::proxy

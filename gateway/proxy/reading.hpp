@@ -16,7 +16,7 @@ Objection read_request(const sip::Message& request, const Crossing& crossing, co
 
 /// Whether a Contact has `isfocus` (RFC 4579).
 bool is_focus(const sip::Address& contact);
-/// Whether it is an ACK, a BYE, or either half of unsubscribing.
-bool ends_dialog(const sip::Message& request);
+/// Whether it is either half of unsubscribing (RFC 6665 4.1.2.3).
+bool unsubscribes(const sip::Message& request);
 
 }  // namespace mcxgw::proxy

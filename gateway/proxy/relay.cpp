@@ -35,6 +35,7 @@ Relay::Relay(Switchboard& board, Departure departure)
       key_{departure.key},
       reply_{departure.reply},
       itinerary_{std::move(departure.itinerary)},
+      expires_{board.clock.now() + request_lifetime},
       is_invite_{request_->method() == "INVITE"},
       trying_timer_{board.clock, [this] { answer(sip::Message::response(100)); }},
       failover_timer_{board.clock, [this] { on_silence(); }},
@@ -142,9 +143,13 @@ void Relay::on_rejection(Attempt& attempt, sip::Message& response) {
 
 /// The attempt has ended with nothing to relay.
 void Relay::leave(Attempt& attempt) {
-  attempt.progress = Progress::ended;
+  const bool was_ringing = std::exchange(attempt.progress, Progress::ended) == Progress::answering;
   if (is_finished() || is_superseded(attempt)) return;
   failover_timer_.stop();
+  // Timer C was that hop's. The next gets what is left of the lifetime, or time enough to answer.
+  if (was_ringing && !is_stopping_) {
+    deadline_timer_.start(std::max<Duration>(expires_ - board_.clock.now(), crossing_.settings().timers.failover));
+  }
   move_on();
 }
 

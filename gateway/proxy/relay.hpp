@@ -84,6 +84,7 @@ class Relay final : public transaction::User, public std::enable_shared_from_thi
   std::vector<Hop> itinerary_;
   size_t hops_taken_ = 0;
   std::vector<Attempt> attempts_;
+  Time expires_;
   bool is_invite_;
   bool is_too_large_ = false;                                  ///< For a hop's datagram.
   bool is_cancelled_ = false;                                  ///< By its sender.

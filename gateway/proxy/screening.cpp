@@ -59,9 +59,13 @@ void screen(sip::Message& message, const Crossing& crossing, Side to) {
 }
 
 void cap_priority(sip::Message& message, int max_priority) {
+  if (!message.has(Header::resource_priority)) return;
+  // The header has no quotes or brackets (RFC 4412 3.1), so none may shelter a value.
+  const std::string all = fmt::to_string(fmt::join(message.values(Header::resource_priority), ","));
   std::vector<std::string> capped;
   bool lowered_one = false;
-  for (const std::string_view value : message.values(Header::resource_priority)) {
+  for (std::string_view rest = all; !rest.empty();) {
+    const std::string_view value = trimmed(take_until(rest, ','));
     std::string_view level = value;
     const std::string_view space = trimmed(take_until(level, '.'));
     const auto number = parse_number<int>(trimmed(level));

@@ -60,11 +60,12 @@ Objection Shedder::sense_overload(const Crossing& crossing, Duration waited, Tim
     return Refusal{Reason::overloaded, "requests wait too long in the queue", "timers.overload"};
   }
   const std::string_view limit = limit_reached(settings.limits.transactions, settings.limits.transaction_bytes);
-  if (limit.empty()) return {};
-  // A sender who did little to fill the table may use the reserve.
-  const transaction::Account& own = layer_.served_for(peer);
-  const bool is_light = own.transactions * 8 < layer_.served().transactions && own.bytes * 8 < layer_.served().bytes;
-  return is_light ? Objection{} : table_full(limit);
+  return limit.empty() || is_light(peer) ? Objection{} : table_full(limit);
+}
+
+bool Shedder::is_light(PeerId sender) const {
+  const transaction::Account& own = layer_.served_for(sender);
+  return own.transactions * 8 < layer_.served().transactions && own.bytes * 8 < layer_.served().bytes;
 }
 
 bool Shedder::is_queue_too_long(Sender& sender, Duration waited, Duration tolerated, Time now) {
@@ -81,7 +82,7 @@ bool Shedder::is_queue_too_long(Sender& sender, Duration waited, Duration tolera
   return 2 * load * (Seconds{waited} / tolerated) >= heaviest_load_;
 }
 
-Objection Shedder::admit(const Crossing& crossing, bool is_emergency, Objection overload, Time now) {
+Objection Shedder::admit(const Crossing& crossing, bool is_emergency, const Objection& overload, Time now) {
   if (crossing.from() == Side::inside) return is_emergency ? Objection{} : overload;
   const config::PartnerLink& link = crossing.link();
   if (!overload && !link.rate) return {};
@@ -94,11 +95,17 @@ Objection Shedder::admit(const Crossing& crossing, bool is_emergency, Objection 
                  crossing.partner->key + (is_emergency ? ".emergency_rate" : ".rate")};
 }
 
-Objection Shedder::check_reserve(const config::Limits& limits) const {
-  const size_t transactions = limits.transactions + std::max<size_t>(limits.transactions / 4, 4096);
-  const size_t bytes = limits.transaction_bytes + std::max<size_t>(limits.transaction_bytes / 4, 16 << 20);
-  const std::string_view limit = limit_reached(transactions, bytes);
-  return limit.empty() ? Objection{} : table_full(limit);
+Objection Shedder::check_reserve(const Crossing& crossing) const {
+  const config::Limits& limits = crossing.settings().limits;
+  const auto reached_with = [&](size_t reserves) {
+    return limit_reached(
+        limits.transactions + reserves * std::max<size_t>(limits.transactions / 8, 4096),
+        limits.transaction_bytes + reserves * std::max<size_t>(limits.transaction_bytes / 8, 16 << 20));
+  };
+  // The second is kept from whoever used up the first, so that its flood within a dialog ends nobody else's call.
+  const std::string_view limit = reached_with(1);
+  const bool has_room = limit.empty() || (is_light(crossing.source.peer) && reached_with(2).empty());
+  return has_room ? Objection{} : table_full(limit);
 }
 
 bool Shedder::has_room_to_spare(const config::Limits& limits) const {

@@ -31,9 +31,9 @@ class Shedder {
   /// Notes how long a new request stood in the queue, and objects if the gateway has no room for this sender's.
   Objection sense_overload(const Crossing& crossing, Duration waited, Time now);
   /// Draws on the sender's allowances.
-  Objection admit(const Crossing& crossing, bool is_emergency, Objection overload, Time now);
+  Objection admit(const Crossing& crossing, bool is_emergency, const Objection& overload, Time now);
   /// Emergencies and dialogs may use a reserve past the limits on transactions. Objects if that too is used up.
-  Objection check_reserve(const config::Limits& limits) const;
+  Objection check_reserve(const Crossing& crossing) const;
   /// Whether a refusal is worth a transaction.
   bool has_room_to_spare(const config::Limits& limits) const;
 
@@ -48,6 +48,8 @@ class Shedder {
   };
 
   bool is_queue_too_long(Sender& sender, Duration waited, Duration tolerated, Time now);
+  /// Whether it did little to fill the table of transactions, and so may use the reserve.
+  bool is_light(PeerId sender) const;
   /// The key of the limit that transactions have reached; empty if none.
   std::string_view limit_reached(size_t transactions, size_t bytes) const;
 

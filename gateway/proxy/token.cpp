@@ -14,7 +14,7 @@ namespace {
 static_assert(index_of(Service::mcdata) == 2 && index_of(Transport::tls) == 2);
 static_assert(index_of(Kind::call) == 4 && index_of(Kind::subscription) == 6);
 
-enum Flag : uint8_t { flag_hidden = 1, flag_call_id = 2, flag_from = 4, flag_to = 8 };
+enum Flag : uint8_t { flag_hidden = 1, flag_call_id = 2, flag_from = 4, flag_to = 8, flag_group = 16 };
 
 void put_number(std::string& bytes, uint64_t number, size_t size) {
   while (size-- > 0) bytes.push_back(static_cast<char>(number >> 8 * size));
@@ -87,6 +87,7 @@ std::optional<Dialog> read_dialog(const Opened& opened, Side initiator) {
   Dialog dialog{opened.key, initiator, reader.number(8), reader.number(8), reader.word<Service>(), reader.word<Kind>()};
   const uint64_t flags = reader.number(1);
   dialog.hidden = (flags & flag_hidden) != 0;
+  dialog.from_group_owner = (flags & flag_group) != 0;
   dialog.names_inside = {(flags & flag_call_id) != 0, (flags & flag_from) != 0, (flags & flag_to) != 0};
   dialog.inside_hop = reader.hop();
   dialog.outside_hop = reader.hop();
@@ -107,7 +108,7 @@ std::string seal_dialog(const Sealer& sealer, const Dialog& dialog, Side holder,
   put_number(bytes, index_of(dialog.kind), 1);
   put_number(bytes,
              (dialog.hidden ? flag_hidden : 0) | (names.call_id ? flag_call_id : 0) | (names.from ? flag_from : 0) |
-                 (names.to ? flag_to : 0),
+                 (names.to ? flag_to : 0) | (dialog.from_group_owner ? flag_group : 0),
              1);
   put_hop(bytes, dialog.inside_hop);
   put_hop(bytes, dialog.outside_hop);

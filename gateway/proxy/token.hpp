@@ -39,6 +39,7 @@ struct Dialog {
   Hop inside_hop;
   Hop outside_hop;
   std::vector<std::string> inside_route;  ///< Nearest first. Only the partner's token holds it.
+  bool from_group_owner = false;          ///< The partner began it in the name of one of its groups.
 
   Hop& hop_on(Side side) { return side == Side::inside ? inside_hop : outside_hop; }
   bool operator==(const Dialog&) const = default;

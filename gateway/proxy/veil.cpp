@@ -43,9 +43,15 @@ std::string Veil::hide_uri(std::string_view uri, Purpose purpose) const {
   if (server == nullptr) return show(seal_uri(uri, purpose), nullptr);
   const auto sharing = snapshot_.topology.servers_with_public_psi(routing::comparable_psi(server->public_psi));
   if (sharing.size() == 1 && uri == server->psi) return server->public_psi;
+  // A server may be repeating what the partner wrote, and that must not become a way in.
+  if (purpose == Purpose::mention && uri != server->psi) return show(seal_uri(uri, purpose), server);
   return show(seal_target(snapshot_.sealer, crossing_.dialog.key, Purpose::focus, partner_, {},
                           {server->id, {}, std::string{uri}}),
               server);
+}
+
+bool Veil::must_hide_target(std::string_view uri) const {
+  return hosts().appear_in(uri) || server_with_psi(uri) != nullptr;
 }
 
 std::string Veil::seal_contact(const sip::Address& contact) const {
@@ -66,11 +72,12 @@ std::string Veil::clean_address(const sip::Address& address, std::string_view ur
 }
 
 std::string Veil::hide_address(std::string_view value, Purpose purpose) const {
-  if (!hosts().appear_in(value)) return std::string{value};
   const auto address = sip::parse_address(value);
   if (!address) return hosts().scrubbed(value);
   const std::string_view uri = sip::without_headers(address->uri);
-  const std::string shown = hosts().appear_in(uri) ? hide_uri(uri, purpose) : std::string{uri};
+  const bool hides_uri = purpose == Purpose::focus ? must_hide_target(uri) : hosts().appear_in(uri);
+  if (!hides_uri && !hosts().appear_in(value)) return std::string{value};
+  const std::string shown = hides_uri ? hide_uri(uri, purpose) : std::string{uri};
   return clean_address(*address, shown + hosts().scrubbed(address->uri.substr(uri.size())));
 }
 
@@ -134,10 +141,23 @@ bool Veil::points_inside(std::string_view uri) const {
     const std::string_view header = take_until(headers, '&');
     if (!starts_with_ignoring_case(header, "Replaces=") && hosts().appear_in(header)) return true;
   }
-  if (!hosts().appear_in(base)) return false;
-  if (!token_in(base).empty()) return !restore_uri(base);
+  const std::string_view token = token_in(base);
+  if (!token.empty() && open_text(snapshot_.sealer, token, Purpose::mention, partner_)) return true;
+  if (!hosts().appear_in(base) && !is_inside_address(routing::host_of(base)) &&
+      !is_inside_address(sip::parameter(base, "maddr").value_or(""))) {
+    return false;
+  }
+  if (!token.empty()) return !restore_uri(base);
   const routing::Server* server = crossing_.dialog.hidden ? nullptr : server_with_psi(base);
-  return server == nullptr || hosts().appear_in(sip::parameter(base, "maddr").value_or(""));
+  return server == nullptr || sip::parameter(base, "maddr");
+}
+
+/// Whatever `inside.hosts` says. Resolvers also read 010.0.0.5 and 0xa000005 as addresses, and no name ends like that.
+bool Veil::is_inside_address(std::string_view host) const {
+  if (host == gateway_host() || snapshot_.topology.is_host_of(*crossing_.partner, host)) return false;
+  if (const auto address = IpAddress::parse(host)) return snapshot_.settings.accepts_inside(*address);
+  const std::string_view last_label = host.substr(host.rfind('.') + 1);
+  return !last_label.empty() && is_digit(last_label.front());
 }
 
 std::string_view Veil::token_in(std::string_view uri) const {

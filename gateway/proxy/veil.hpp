@@ -18,6 +18,8 @@ class Veil {
 
   /// A PSI shows as its `public_psi`, any other URI as a token at the gateway's host.
   std::string hide_uri(std::string_view uri, Purpose purpose) const;
+  /// For a URI that the partner is to call. A PSI at a public host gives nothing away, but would not lead back.
+  bool must_hide_target(std::string_view uri) const;
   /// A dialog's Contact, which always gains a token, hidden or not.
   std::string seal_contact(const sip::Address& contact) const;
   /// Unchanged if it names no inside host. Parameters and a display name that do are left out.
@@ -42,6 +44,7 @@ class Veil {
 
  private:
   const routing::Server* server_with_psi(std::string_view uri) const;
+  bool is_inside_address(std::string_view host) const;
   std::string seal_uri(std::string_view uri, Purpose purpose) const;
   std::string show(std::string_view token, const routing::Server* server) const;
   std::string clean_address(const sip::Address& address, std::string_view uri) const;

@@ -81,11 +81,15 @@ void Message::remove(Header header) {
   if (has(header)) remove_if([&](const Field& field) { return field.header == header; });
 }
 
-std::string Message::text(std::string_view top) const {
-  size_t size = method_.size() + request_uri_.size() + phrase_.size() + top.size() + body_.size() + 64;
+size_t Message::size() const {
+  size_t size = method_.size() + request_uri_.size() + phrase_.size() + body_.size() + 64;
   for (const Field& field : fields_) size += field.line.size();
+  return size;
+}
+
+std::string Message::text(std::string_view top) const {
   std::string text;
-  text.reserve(size);
+  text.reserve(top.size() + size());
   if (is_request_) {
     text.append(method_).append(" ").append(request_uri_).append(" SIP/2.0\r\n");
   } else {

@@ -76,6 +76,8 @@ class Message {
     if (std::erase_if(fields_, unwanted) > 0) recount();
   }
 
+  /// That of its text, or a few bytes more.
+  size_t size() const;
   /// The message as it leaves. `top` is whole header lines, which go first.
   std::string text(std::string_view top = {}) const;
 

@@ -77,11 +77,23 @@ class Parser {
     for (std::string_view line = take_line(); !line.empty(); line = take_line()) {
       const char* start = line.data();
       if (next_line_continues()) line = unfold(line);
-      if (++count <= max_headers || is_needed_to_answer(line)) read_field(line, {start, rest_.data()});
+      if (++count > max_headers && !is_needed_to_answer(line)) continue;
+      if (read_field(line, {start, rest_.data()})) count += further_addresses(message_.fields_.back());
     }
     if (count <= max_headers) return;
     message_.fault_ =
         Refusal{Reason::too_large, fmt::format("more than {} headers (limits.headers)", max_headers), "limits.headers"};
+  }
+
+  /// Each is as good as a header of its own (RFC 3261 7.3.1), and costs as much to parse, seal and hold.
+  static size_t further_addresses(const Field& field) {
+    const bool is_path = field.header == Header::via || field.header == Header::route ||
+                         field.header == Header::record_route || field.header == Header::contact;
+    if (!is_path) return 0;
+    size_t further = 0;
+    std::string_view list = field.value;
+    for (take_value(list); !list.empty(); take_value(list)) ++further;
+    return further;
   }
 
   bool is_needed_to_answer(std::string_view line) const {
@@ -97,18 +109,21 @@ class Parser {
     return message_.keep({joined});
   }
 
-  void read_field(std::string_view unfolded, std::string_view line) {
+  bool read_field(std::string_view unfolded, std::string_view line) {
     const size_t colon = unfolded.find(':');
     const std::string_view name = trimmed(unfolded.substr(0, colon));
     if (colon == std::string_view::npos || is_space(unfolded.front()) || !is_token(name)) {
-      return fail("a header has no valid name");
+      fail("a header has no valid name");
+      return false;
     }
     const Header header = header_named(name);
     if (is_single_valued(header) && message_.has(header)) {
-      return fail(fmt::format("the {} header is repeated", name_of(header)));
+      fail(fmt::format("the {} header is repeated", name_of(header)));
+      return false;
     }
     message_.fields_.push_back({header, name, trimmed(unfolded.substr(colon + 1)), line});
     message_.present_ |= uint64_t{1} << index_of(header);
+    return true;
   }
 
   void read_vias() {

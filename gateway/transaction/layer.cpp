@@ -86,7 +86,7 @@ Branch Layer::new_branch() {
 
 std::string Layer::via_line(Branch branch, Transport transport, std::string_view sent_by) {
   constexpr auto protocols = spelled("UDP", "TCP", "TLS");
-  return fmt::format(FMT_COMPILE("Via: SIP/2.0/{} {};branch={}{:x}\r\n"), protocols[index_of(transport)], sent_by,
+  return fmt::format(FMT_COMPILE("Via: SIP/2.0/{} {};branch={}{:016x}\r\n"), protocols[index_of(transport)], sent_by,
                      magic_cookie, branch);
 }
 

@@ -160,5 +160,57 @@ TEST_CASE("only a session identity opens outside its dialog, and under full poli
   CHECK(rejoin(plain, bravo, "sip:bob@bravo.example") == "481 bad_token");
 }
 
+TEST_CASE("unsubscribing is no way round policy") {
+  Border border;
+  Call call = establish_entering(border), subscription = establish_entering(border, entering_call("SUBSCRIBE"));
+  border.proxy.reload(Alpha{.allow = "calls"}.load());
+  const auto unsubscribe = [&](Call& within, std::string_view event, std::string_view body = {}) {
+    const std::string headers = fmt::format("Expires: 0\r\nEvent: {}\r\n", event);
+    return border.outcome(bravo, within.partner.request("SUBSCRIBE", headers, body));
+  };
+  CHECK(unsubscribe(subscription, "presence") == to_session);
+  CHECK(unsubscribe(subscription, "presence", info(caller("sip:eve@charlie.example"))) == "403 foreign_identity");
+  CHECK(unsubscribe(call, "refer") == to_session);
+  CHECK(unsubscribe(call, "presence") == "403 not_allowed");
+}
+
+TEST_CASE("a dialog that we began gives the partner no further reach, and no other service") {
+  Border border{{R"(reach: "dispatch@*")"}};
+  Call call = establish_exiting(border), subscription = establish_exiting(border, exiting_call("SUBSCRIBE"));
+  const std::string passed = to(cf, "sip:session-7@10.0.0.13:5060");
+  CHECK(border.outcome(bravo, call.partner.request("INVITE", "", info(target("sip:group-1@alpha.example")))) == passed);
+  Request widening = call.partner.request(
+      "INVITE", "", R"(<resource-lists><list><entry uri="sip:ada@alpha.example"/></list></resource-lists>)");
+  widening.type = "application/resource-lists+xml";
+  CHECK(border.outcome(bravo, widening) == "403 not_allowed");
+  CHECK(border.outcome(bravo, subscription.partner.request("SUBSCRIBE", "", info(target("sip:ada@alpha.example")))) ==
+        "403 not_allowed");
+  const std::string video = "P-Asserted-Service: urn:urn-7:3gpp-service.ims.icsi.mcvideo\r\n";
+  CHECK(border.outcome(bravo, call.partner.request("MESSAGE", video)) == "403 not_allowed");
+}
+
+TEST_CASE("a group's controller goes on naming its members, whoever owns them") {
+  Border border;
+  const std::string eve = info(caller("sip:eve@charlie.example"));
+  for (const auto& [origin, outcome] : {std::pair{group("sip:group-9@bravo.example"), to(pf, "sip:s@10.0.0.10")},
+                                        {caller("sip:bob@bravo.example"), "403 foreign_identity"}}) {
+    border.outcome(bravo, Request{"INVITE", "sip:gw.alpha.example", info(target("sip:ada@alpha.example") + origin),
+                                  "Contact: <sip:s@192.0.2.99>;isfocus\r\n"});
+    border.reply(border.take(pf), 200, "Contact: <sip:s@10.0.0.10>\r\n");
+    CHECK(border.outcome(bravo, Party::calling(bravo, border.take_final(bravo)).request("INVITE", "", eve)) == outcome);
+  }
+}
+
+TEST_CASE("a token in its Request-URI neither steers nor stops a migration message") {
+  Border border;
+  Request request = entering();
+  for (const std::string& uri : {establish_entering(border).partner.next.uri, {"sip:mcx1stale@gw.alpha.example"}}) {
+    request.uri = uri;
+    request.branch = Request::unique();
+    CHECK(border.outcome(bravo, request) == to(pf, "sip:pf@core.alpha.example"));
+  }
+  CHECK(border.outcome(bravo, Request{.uri = request.uri, .body = entering_call().body}) == "481 bad_token");
+}
+
 }  // namespace
 }  // namespace mcxgw::test

@@ -97,15 +97,40 @@ TEST_CASE("a partner cannot send a server to an inside address") {
   Border border;
   Call call = establish_entering(border);
   const std::string session = call.partner.next.uri;
-  for (const std::string& uri :
-       std::vector<std::string>{"sip:x@10.0.0.99", "sip:x@bravo.example;maddr=10.0.0.99", "sip:x@[fd00::99]",
-                                "sip:x@10.0.0.99;mcx=mcx1AAAA", session + "?Route=%3Csip%3A10.0.0.99%3E"}) {
+  for (const std::string& uri : std::vector<std::string>{
+           "sip:x@10.0.0.99", "sip:x@bravo.example;maddr=10.0.0.99", "sip:x@[fd00::99]", "sip:x@10.0.0.99;mcx=mcx1AAAA",
+           "sip:x@010.0.0.99", "sip:x@0xa000063", session + "?Route=%3Csip%3A10.0.0.99%3E"}) {
     CAPTURE(uri);
     CHECK(border.outcome(bravo, call.partner.request("REFER", "Refer-To: <" + uri + ">\r\n")) == "403 not_allowed");
   }
   border.receive(cf, exiting_call());
   border.reply(border.take_all(bravo).back(), 302, "Contact: <sip:x@10.0.0.99>, <sip:x@bravo.example>\r\n");
   CHECK(border.take_final(cf)->values(Header::contact) == std::vector<std::string_view>{"<sip:x@bravo.example>"});
+}
+
+TEST_CASE("nor to one that inside.hosts leaves out, or that it had a server repeat") {
+  Border border{{.inside_keys = "hosts: [core.alpha.example]"}};
+  Call call = establish_entering(border);
+  const auto refer_to = [&](std::string_view address) {
+    return border.outcome(bravo, call.partner.request("REFER", fmt::format("Refer-To: {}\r\n", address)));
+  };
+  CHECK(refer_to("<sip:x@10.0.0.99>") == "403 not_allowed");
+  CHECK(refer_to("<sip:ada:x@alpha.example>") == "400 malformed_sip");
+  for (const char* repeated : {"sip:x@db.core.alpha.example", "sip:cf@core.alpha.example;maddr=10.0.0.99"}) {
+    border.outcome(cf, call.inside.request("INFO", fmt::format("Referred-By: <{}>\r\n", repeated)));
+    CHECK(refer_to(border.take(bravo)->get(Header::referred_by)) == "403 not_allowed");
+  }
+}
+
+TEST_CASE("a Refer-To that names a part still names it once hidden") {
+  Border border;
+  Request refer = establish_exiting(border).inside.request(
+      "REFER", "Refer-To: <cid:1@10.0.0.13>\r\nContent-ID: <1@10.0.0.13>\r\n", "<resource-lists/>");
+  refer.type = "application/resource-lists+xml";
+  border.receive(cf, refer);
+  const Sent shown = border.take(bravo);
+  CHECK_FALSE(leaks(shown.bytes));
+  CHECK(shown->get(Header::refer_to).substr(5) == shown->get(Header::content_id).substr(1));
 }
 
 TEST_CASE("inside hosts are found in any text, and public ones are not") {

@@ -198,5 +198,29 @@ TEST_CASE("a request in flight finishes as it began") {
   CHECK(border.take(pf)->status() == 200);
 }
 
+TEST_CASE("an INVITE that one hop took up and then gave back still ends at 28 s") {
+  Border border;
+  const Time start = border.now;
+  border.receive(cf, exiting_call());
+  const Sent invite = border.take(bravo);
+  border.reply(invite, 100);
+  border.reply(invite, 503);
+  border.wait(40s);
+  const Sent last = border.take_final(cf);
+  CHECK((last->status() == 504 && last.at - start == 28s));
+}
+
+TEST_CASE("a request near a datagram's size is either forwarded or refused, and counted as that alone") {
+  Border border;
+  std::map<std::string, size_t> outcomes;
+  for (size_t padding = 64'500; padding < 65'300; padding += 7) {
+    Request invite = entering_call();
+    invite.headers += "Subject: " + std::string(padding, 'x') + "\r\n";
+    ++outcomes[border.outcome(bravo, invite)];
+  }
+  CHECK(outcomes == std::map<std::string, size_t>{{to(cf, "sip:cf@core.alpha.example"), border.forwards},
+                                                  {"513 too_large", border.refusals}});
+}
+
 }  // namespace
 }  // namespace mcxgw::test

@@ -59,6 +59,20 @@ TEST_CASE("a full table refuses the sender that filled it, and keeps a reserve f
   CHECK(passed(border, bravo, 5, entering) == 5);
 }
 
+TEST_CASE("one partner's flood within a dialog leaves room for the others") {
+  Border border{{.top_keys = "limits: {transactions: 50}"}};
+  Call call = establish_entering(border);
+  CHECK(passed(border, bravo, 4200, [&] { return call.partner.request("INFO"); }) < 4200);
+  CHECK(passed(border, charlie, 2, from_charlie) == 2);
+  CHECK(passed(border, cf, 1, [&] { return call.inside.request("BYE"); }) == 1);
+}
+
+TEST_CASE("no quote or bracket shelters a priority") {
+  Border border{{"max_priority: 3"}};
+  border.receive(bravo, Request{.body = entering().body, .headers = "Resource-Priority: x<, mcpttp.15\r\n"});
+  CHECK(border.take(pf)->get(Header::resource_priority) == "x<, mcpttp.3");
+}
+
 TEST_CASE("draining refuses what is new, carries dialogs, and at the end answers what is left") {
   Border border;
   Call call = establish_entering(border);

@@ -39,7 +39,8 @@ TEST_CASE("what readers could disagree on is a fault") {
 TEST_CASE("a long list or a huge value does not reach Sofia whole") {
   std::string contacts = "Contact: <sip:a@b>";
   for (int i = 0; i < 20'000; ++i) contacts += ",<sip:a@b>";
-  CHECK(fault_of(head + contacts + "\r\n\r\n").empty());
+  CHECK(fault_of(head + contacts + "\r\n\r\n") == "more than 256 headers (limits.headers)");
+  CHECK_FALSE(Message::parse(head + contacts + "\r\n\r\n", 30'000).fault());
   CHECK(fault_of(head + "Contact: <sip:a@b>;x=" + std::string(100'000, 'x') + "\r\n\r\n") ==
         "the Contact header is malformed");
 }
