@@ -3,11 +3,7 @@ find_package(nlohmann_json REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(mcxgw ${sources})
-target_link_libraries(mcxgw PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::Crypto)
-foreach(room routing config sip transaction protection telemetry proxy net admin lab demo)
-  if(TARGET ${room})
-    target_link_libraries(mcxgw PRIVATE ${room})
-  endif()
-endforeach()
+target_link_libraries(mcxgw PRIVATE proxy net telemetry admin lab demo
+                                    CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::Crypto)
 target_compile_definitions(mcxgw PRIVATE MCXGW_VERSION="${PROJECT_VERSION}")
 set_target_properties(mcxgw PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

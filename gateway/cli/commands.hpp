@@ -7,15 +7,15 @@ namespace mcxgw::cli {
 
 enum class Exit : uint8_t { done = 0, failed = 1, usage = 2 };
 
-[[gnu::weak]] void add_run(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_check(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_init(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_explain(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_probe(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_status(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_reload(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_drain(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_demo(CLI::App& app, Exit& status);
-[[gnu::weak]] void add_lab(CLI::App& app, Exit& status);
+void add_run(CLI::App& app, Exit& status);
+void add_check(CLI::App& app, Exit& status);
+void add_init(CLI::App& app, Exit& status);
+void add_explain(CLI::App& app, Exit& status);
+void add_probe(CLI::App& app, Exit& status);
+void add_status(CLI::App& app, Exit& status);
+void add_reload(CLI::App& app, Exit& status);
+void add_drain(CLI::App& app, Exit& status);
+void add_demo(CLI::App& app, Exit& status);
+void add_lab(CLI::App& app, Exit& status);
 
 }  // namespace mcxgw::cli

@@ -13,7 +13,7 @@ Exit run_command_line(int argc, char** argv) {
   Exit status = Exit::done;
   for (auto* add :
        {add_run, add_check, add_init, add_explain, add_probe, add_status, add_reload, add_drain, add_demo, add_lab}) {
-    if (add != nullptr) add(app, status);
+    add(app, status);
   }
   try {
     app.parse(argc, argv);

@@ -169,7 +169,10 @@ void Node::stop(std::string_view why) {
   const auto abandoned = static_cast<int64_t>(proxy_->pending());
   recorder_.log().write(abandoned == 0 ? Level::info : Level::warning, "stopping", why,
                         [abandoned](Fields& line) { line.number("pending", abandoned); });
-  loop_.post([this] { network_.flush(flush_patience, [this] { loop_.stop(); }); });
+  loop_.post([this] {
+    proxy_->abandon();
+    network_.flush(flush_patience, [this] { loop_.stop(); });
+  });
 }
 
 }  // namespace mcxgw::cli
