@@ -39,12 +39,12 @@ endfunction()
 
 foreach(room routing config gateway/sip gateway/transaction gateway/protection gateway/telemetry gateway/proxy
              gateway/net gateway/admin gateway/lab gateway/cli)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${room}/CMakeLists.txt)
-    add_subdirectory(${room})
-  endif()
+  add_subdirectory(${room})
 endforeach()
 
 if(MCXGW_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+add_subdirectory(deploy/package)

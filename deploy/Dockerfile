@@ -1,0 +1,18 @@
+# From the top of the repository: docker build -f deploy/Dockerfile -t mcxgw .
+FROM debian:12-slim AS build
+COPY deploy/install-packages.sh deploy/packages.txt /source/deploy/
+WORKDIR /source
+RUN deploy/install-packages.sh deploy/packages.txt
+COPY . .
+RUN cmake -S . -B /build -G Ninja && cmake --build /build && cpack --config /build/CPackConfig.cmake -B /package
+
+FROM debian:12-slim
+COPY --from=build /package/mcxgw_*.deb /tmp/
+# A fixed ID, to which the host can give the mounted keys.
+RUN groupadd --gid 5060 mcxgw && useradd --uid 5060 --gid mcxgw --home-dir /nonexistent --shell /usr/sbin/nologin mcxgw \
+    && apt-get update && apt-get install --yes --no-install-recommends /tmp/mcxgw_*.deb \
+    && rm -r /tmp/mcxgw_*.deb /var/lib/apt/lists/*
+USER 5060:5060
+EXPOSE 5060/udp 5060/tcp 5061/tcp 9464/tcp
+ENTRYPOINT ["mcxgw"]
+CMD ["run", "-c", "/etc/mcxgw/mcxgw.yaml"]

@@ -1,0 +1,72 @@
+# shellcheck shell=bash
+# Written by deploy/package/reference/update.py. Do not edit.
+
+_mcxgw() {
+  local typed=$2 before=$3 words='' files=''
+  if ((COMP_CWORD == 1)); then
+    words='run check init explain probe status reload drain demo lab --help --version'
+  else
+    case "${COMP_WORDS[1]} $before" in
+      'run -c' | 'run --config') files=yes ;;
+      'run '*) words='--config --help' ;;
+      'check -c' | 'check --config') files=yes ;;
+      'check '*) words='--config --help' ;;
+      'init --domain') ;;
+      'init -c' | 'init --config') files=yes ;;
+      'init --outside') ;;
+      'init --inside') ;;
+      'init --server') ;;
+      'init --services') words='mcptt mcvideo mcdata' ;;
+      'init --name') ;;
+      'init --gateway-host') ;;
+      'init --advertise') ;;
+      'init --admin') ;;
+      'init --socket') files=yes ;;
+      'init '*) words='--domain --config --outside --inside --server --services --name --gateway-host --advertise --admin --socket --help' ;;
+      'explain -c' | 'explain --config') files=yes ;;
+      'explain --from') ;;
+      'explain '*) words='--config --from --json --help' files=yes ;;
+      'probe -c' | 'probe --config') files=yes ;;
+      'probe '*) words='--config --help' ;;
+      'status -c' | 'status --config') files=yes ;;
+      'status --socket') files=yes ;;
+      'status '*) words='--config --socket --json --help' ;;
+      'reload -c' | 'reload --config') files=yes ;;
+      'reload --socket') files=yes ;;
+      'reload '*) words='--config --socket --help' ;;
+      'drain -c' | 'drain --config') files=yes ;;
+      'drain --socket') files=yes ;;
+      'drain '*) words='--config --socket --wait --help' ;;
+      'demo '*) words='migration migration-denied migration-refused impostor group-call short-data alert alias-call alias-status --list --keep --help' ;;
+      'lab -c' | 'lab --config') files=yes ;;
+      'lab --listen') ;;
+      'lab --gateway') ;;
+      'lab --psi') ;;
+      'lab --request-uri') ;;
+      'lab --role') words='primary partner both' ;;
+      'lab --users') ;;
+      'lab --visitors') ;;
+      'lab --alias') ;;
+      'lab --services') words='mcptt mcvideo mcdata' ;;
+      'lab --schema') words='early published' ;;
+      'lab --key-file') files=yes ;;
+      'lab --key-id') ;;
+      'lab --send-identity') ;;
+      'lab --receive-identity') ;;
+      'lab --play') words='migration group-call short-data alert alias-call alias-status' ;;
+      'lab --primary-id') ;;
+      'lab --partner-id') ;;
+      'lab --authorise-by') words='register publish' ;;
+      'lab --server') ;;
+      'lab --from') ;;
+      'lab --to') ;;
+      'lab '*) words='--config --listen --gateway --psi --request-uri --role --users --visitors --alias --services --schema --key-file --key-id --send-identity --receive-identity --play --primary-id --partner-id --authorise-by --server --from --to --help' ;;
+    esac
+  fi
+  if [[ $files && $typed != -* ]]; then
+    compopt -o default
+  else
+    mapfile -t COMPREPLY < <(compgen -W "$words" -- "$typed")
+  fi
+}
+complete -F _mcxgw mcxgw

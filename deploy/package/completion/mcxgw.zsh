@@ -1,0 +1,95 @@
+#compdef mcxgw
+# Written by deploy/package/reference/update.py. Do not edit.
+
+if ((CURRENT == 2)); then
+  local -a commands=(
+    'run:Run the gateway in the foreground; SIGHUP reloads, SIGTERM drains'
+    'check:Report every error in a configuration, without opening a socket'
+    'init:Write a working configuration with its secret, key and certificate'
+    'explain:Show what the gateway would do with a saved SIP message, and why'
+    'probe:Try the link to a partner step by step: DNS, connection, TLS, OPTIONS'
+    'status:Show a running gateway'"'"'s links, traffic and latest refusals'
+    'reload:Make a running gateway read its configuration again, all or nothing'
+    'drain:Make a running gateway finish its requests, take no more, and exit'
+    'demo:Run two whole systems on loopback, and draw what passes between them'
+    'lab:Stand in for an MC server, to try a gateway or a link'
+  )
+  _describe command commands
+  return
+fi
+
+shift words
+((CURRENT--))
+case $words[1] in
+  run) _arguments --help \
+    '-c[The configuration file]:FILE:_files' \
+    '--config[The configuration file]:FILE:_files' ;;
+  check) _arguments --help \
+    '-c[The configuration file]:FILE:_files' \
+    '--config[The configuration file]:FILE:_files' ;;
+  init) _arguments --help \
+    '*--domain[A domain of this system'"'"'s MC service IDs; may be repeated]:DOMAIN: ' \
+    '-c[The configuration to write; the other files go beside it]:FILE:_files' \
+    '--config[The configuration to write; the other files go beside it]:FILE:_files' \
+    '--outside[Where to listen for partners, over TLS]:IP\[\:PORT\]: ' \
+    '--inside[Where to listen for this system'"'"'s servers]:IP\[\:PORT\]: ' \
+    '--server[This system'"'"'s MC server, or `mcxgw lab`]:IP\[\:PORT\]: ' \
+    '*--services[Of mcptt, mcvideo and mcdata (default\: mcptt)]:LIST:(mcptt mcvideo mcdata)' \
+    '--name[This system'"'"'s name (default\: the domain'"'"'s first label)]:NAME: ' \
+    '--gateway-host[The gateway'"'"'s name in SIP and TLS (default\: gw.DOMAIN)]:HOST: ' \
+    '--advertise[Where partners reach --outside, if not at that address]:HOST\[\:PORT\]: ' \
+    '--admin[Where to serve the status page and metrics]:IP\[\:PORT\]: ' \
+    '--socket[The socket for reload and drain, relative to the configuration]:PATH:_files' ;;
+  explain) _arguments --help \
+    :MESSAGE:_files \
+    '-c[The configuration file]:FILE:_files' \
+    '--config[The configuration file]:FILE:_files' \
+    '--from[Who sends it\: inside, or a partner'"'"'s name]:inside|PARTNER: ' \
+    '--json[Print JSON]' ;;
+  probe) _arguments --help \
+    ':PARTNER: ' \
+    '-c[The configuration file]:FILE:_files' \
+    '--config[The configuration file]:FILE:_files' ;;
+  status) _arguments --help \
+    '-c[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--config[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--socket[Its admin.socket, instead of the one that the file names]:PATH:_files' \
+    '--json[Print JSON instead of tables]' ;;
+  reload) _arguments --help \
+    '-c[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--config[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--socket[Its admin.socket, instead of the one that the file names]:PATH:_files' ;;
+  drain) _arguments --help \
+    '-c[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--config[The gateway'"'"'s configuration file]:FILE:_files' \
+    '--socket[Its admin.socket, instead of the one that the file names]:PATH:_files' \
+    '--wait[Return only when it has stopped]' ;;
+  demo) _arguments --help \
+    ':SCENARIO:(migration migration-denied migration-refused impostor group-call short-data alert alias-call alias-status)' \
+    '--list[List the scenarios]' \
+    '--keep[Leave both systems up afterwards, until Ctrl-C]' ;;
+  lab) _arguments --help \
+    '-c[The gateway'"'"'s configuration, for the addresses and the key]:FILE:_files' \
+    '--config[The gateway'"'"'s configuration, for the addresses and the key]:FILE:_files' \
+    '--listen[udp\://IP\:PORT or tcp\://IP\:PORT\: the server'"'"'s entry in next_hops]:ADDRESS: ' \
+    '--gateway[The gateway'"'"'s inside listener]:ADDRESS: ' \
+    '--psi[The server'"'"'s own identity]:URI: ' \
+    '--request-uri[The Request-URI of what it sends]:URI: ' \
+    '--role[primary, partner or both (both)]:ROLE:(primary partner both)' \
+    '*--users[As primary\: who may migrate (nobody)]:PATTERN: ' \
+    '*--visitors[As partner\: who passes the initial check (all)]:PATTERN: ' \
+    '*--alias[A functional alias, and who has activated it]:ALIAS=USER: ' \
+    '*--services[Of mcptt, mcvideo and mcdata (all); --play uses the first]:LIST:(mcptt mcvideo mcdata)' \
+    '--schema[The XML that it writes\: early or published (published)]:SCHEMA:(early published)' \
+    '--key-file[The key of the gateway'"'"'s inside.protection]:FILE:_files' \
+    '--key-id[Its key_id]:ID: ' \
+    '--send-identity[Its receive_identity]:URI: ' \
+    '--receive-identity[Its send_identity]:URI: ' \
+    '--play[migration, group-call, short-data, alert, alias-call or alias-status]:FLOW:(migration group-call short-data alert alias-call alias-status)' \
+    '--primary-id[The migrating user'"'"'s ID at home]:ID: ' \
+    '--partner-id[Its ID in this system]:ID: ' \
+    '--authorise-by[register or publish (register)]:METHOD:(register publish)' \
+    '--server[Be only the client, of the partner lab there]:ADDRESS: ' \
+    '--from[For the other flows\: a user of this system]:ID: ' \
+    '--to[A user, group or functional alias of the other system]:ID: ' ;;
+esac

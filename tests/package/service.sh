@@ -1,0 +1,92 @@
+#!/bin/bash
+# The service's life, from installation to purge. clean-root.sh runs this in its container, under systemd.
+[ "$(systemd-detect-virt --container)" = systemd-nspawn ] && [ -e /mcxgw.deb ] || exit 2
+exec >/service.log 2>&1
+set -euxo pipefail
+trap '[ -e /service.passed ] || journalctl --unit mcxgw --no-pager' EXIT
+
+file=/etc/mcxgw/mcxgw.yaml
+audit=/var/log/mcxgw/audit.jsonl
+
+property() { systemctl show mcxgw --value --property "$1"; }
+has() { [ "$(property "$1")" = "$2" ]; }
+runs_as() { has ActiveState active && has MainPID "$1"; }
+runs_anew() { has ActiveState active && ! has MainPID "$1"; }
+fails() { ! "$@"; }
+logged() { journalctl --unit mcxgw --quiet --grep "$1"; }
+eventually() {
+  for _ in {1..120}; do
+    if "$@"; then return; fi
+    sleep 0.5
+  done
+  false
+}
+get_refused() {
+  printf '%s\r\n' 'REGISTER sip:alpha.example SIP/2.0' "Via: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK$1" 'Max-Forwards: 70' \
+    'From: <sip:a@alpha.example>;tag=1' 'To: <sip:a@alpha.example>' "Call-ID: $1" 'CSeq: 1 REGISTER' '' >/tmp/request
+  cat /tmp/request >/dev/udp/127.0.0.1/5060
+  eventually grep --silent bad_method $audit
+}
+
+: It waits for a configuration
+systemctl is-enabled mcxgw
+systemctl start mcxgw
+has ActiveState inactive
+
+: The steps of docs/install.md start it
+mcxgw init -c $file --socket /run/mcxgw/admin.sock --domain alpha.example
+chmod -R g+r /etc/mcxgw
+systemctl start mcxgw
+mcxgw status -c $file
+first=$(property MainPID)
+[ "$(stat --format %U "/proc/$first")" = mcxgw ]
+fails runuser -u nobody -- cat /etc/mcxgw/alpha.example.key
+
+: A reload applies a good file, and fails on a bad one or one that needs a restart
+echo "audit: {file: $audit}" >>$file
+systemctl reload mcxgw
+cp $file /tmp/good.yaml
+for fault in 's/^version/verison/' 's/:5061/:5062/'; do
+  sed "$fault" /tmp/good.yaml >$file
+  fails systemctl reload mcxgw
+done
+runs_as "$first"
+cp /tmp/good.yaml $file
+
+: The audit log goes on after logrotate
+get_refused before
+logrotate --force /etc/logrotate.d/mcxgw
+[ -s $audit.1 ]
+get_refused after
+
+: The watchdog replaces a stuck gateway
+kill -STOP "$first"
+eventually logged 'Watchdog timeout'
+kill -CONT "$first" || true # systemd may have ended it already
+eventually runs_anew "$first"
+second=$(property MainPID)
+
+: An upgrade restarts it, unless the configuration has an error
+sed -i 's/^version/verison/' $file
+dpkg --install /mcxgw.deb
+runs_as "$second"
+sed '/^  socket:/d' /tmp/good.yaml >$file
+sha256sum /etc/mcxgw/* >/tmp/sums
+dpkg --install /mcxgw.deb
+runs_anew "$second"
+
+: Without a socket, a reload is a signal
+journalctl --rotate --vacuum-time 1us
+systemctl reload mcxgw
+eventually logged 'configuration reloaded'
+
+: Removal stops it, and even a purge keeps the files of the operator
+dpkg --remove mcxgw
+has ActiveState inactive
+eventually logged 'no request awaits'
+dpkg --purge mcxgw
+sha256sum --check /tmp/sums
+[ -s $audit ]
+[ ! -L /etc/systemd/system/multi-user.target.wants/mcxgw.service ]
+
+touch /service.passed
