@@ -1,9 +1,10 @@
 // Finds the block that holds an address, with one hashed look-up for each prefix length in use.
 #pragma once
 
+#include <tsl/robin_map.h>
+
 #include <map>
 #include <optional>
-#include <unordered_map>
 
 #include "routing/address.hpp"
 
@@ -24,7 +25,7 @@ class AddressIndex {
   }
 
  private:
-  using ByLength = std::map<uint8_t, std::unordered_map<IpAddress, size_t, IpAddressHash>, std::greater<>>;
+  using ByLength = std::map<uint8_t, tsl::robin_map<IpAddress, size_t, IpAddressHash>, std::greater<>>;
   ByLength v4_;
   ByLength v6_;
 };

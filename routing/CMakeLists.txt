@@ -1,2 +1,3 @@
 find_package(pugixml REQUIRED)
-mcxgw_room(routing PUBLIC pugixml::pugixml fmt::fmt)
+find_package(tsl-robin-map REQUIRED)
+mcxgw_room(routing PUBLIC pugixml::pugixml tsl::robin_map fmt::fmt)

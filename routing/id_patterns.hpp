@@ -1,6 +1,7 @@
 // Globs over IDs.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -10,8 +11,8 @@
 
 namespace mcxgw::routing {
 
-/// `*` stands for any text and `?` for one character. The patterns share a trie, so that a match costs the same among
-/// ten thousand patterns as among ten.
+/// `*` stands for any text and `?` for one character. The patterns share a radix trie, so that a match costs the same
+/// among ten thousand patterns as among ten.
 class IdPatterns {
  public:
   /// Normalised as an ID is. False if `pattern` could match no ID.
@@ -25,19 +26,26 @@ class IdPatterns {
  private:
   class Search;
 
-  /// Links are places in `nodes_`. Nothing links to the root, so 0 means none.
-  struct Node {
-    uint64_t literals = 0;  ///< A bit for each literal child, by its symbol's low six bits.
-    int16_t symbol = 0;     ///< The one that leads here.
+  /// One cache line. Links are places in `nodes_`; nothing links to the root, so 0 means none.
+  struct alignas(64) Node {
+    uint64_t literals = 0;  ///< A bit for each literal child, by the low six bits of its first symbol.
     uint32_t first_literal = 0;
     uint32_t next_sibling = 0;
     uint32_t any_character = 0;
     uint32_t any_text = 0;
-    uint32_t specificity = 0;  ///< Of the pattern that ends here; 0 if none does.
+    uint16_t specificity = 0;  ///< Of the pattern that ends here; 0 if none does.
+    uint8_t label_size = 0;
+    std::array<char, 37> label_symbols{};
+
+    /// The literal symbols that lead here; empty after a wildcard.
+    std::string_view label() const { return {label_symbols.data(), label_size}; }
+    void set_label(std::string_view label);
   };
 
-  static uint32_t literal_child(const Node* nodes, const Node& parent, int16_t symbol);
-  uint32_t grow(uint32_t parent, int16_t symbol);
+  static uint32_t literal_child(const Node* nodes, const Node& parent, char symbol);
+  uint32_t grow_wildcard(uint32_t parent, std::string_view& symbols);
+  uint32_t grow_literal(uint32_t parent, std::string_view& symbols);
+  void split(uint32_t place, size_t kept);
 
   std::vector<Node> nodes_;
 };

@@ -1,6 +1,8 @@
 // ASCII text, as SIP, MIME and DNS compare it: never by locale.
 #pragma once
 
+#include <tsl/robin_map.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
@@ -8,7 +10,6 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 
 namespace mcxgw {
 
@@ -76,6 +77,6 @@ struct TextHash {
 
 /// Looked up by view. The hash has no secret, so the keys must come from the configuration and never from a peer.
 template <typename Value>
-using TextMap = std::unordered_map<std::string, Value, TextHash, std::equal_to<>>;
+using TextMap = tsl::robin_map<std::string, Value, TextHash, std::equal_to<>>;
 
 }  // namespace mcxgw

@@ -1,11 +1,12 @@
 // Who is who: this system, its servers and its partners, and what is agreed with each.
 #pragma once
 
+#include <tsl/robin_map.h>
+
 #include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "routing/id_patterns.hpp"
@@ -45,16 +46,16 @@ struct Partner : System {
   PeerId id = no_peer;  ///< peer_id(name)
   size_t index = 0;     ///< In Topology::partners().
   bool enabled = true;
-  std::array<std::array<std::string, 3>, 3> psis;  ///< By service, then function; empty where unknown.
-  std::vector<std::string> hosts;                  ///< `hosts`, with those of `gateway_uri`, `psis` and `next_hops`.
   WordSet<Service> services;
   WordSet<Permission> allow;
   IdFilter migrants_in;
   IdFilter migrants_out;
   IdFilter reach;
   IdPatterns deny_ids;
-  std::vector<std::string> deny_types;  ///< Lower case.
-  std::vector<std::string> speaks_for;  ///< Written like `domains`.
+  std::vector<std::string> deny_types;             ///< Lower case.
+  std::vector<std::string> speaks_for;             ///< Written like `domains`.
+  std::vector<std::string> hosts;                  ///< `hosts`, with those of `gateway_uri`, `psis` and `next_hops`.
+  std::array<std::array<std::string, 3>, 3> psis;  ///< By service, then function; empty where unknown.
 };
 
 struct Server {
@@ -126,8 +127,8 @@ class Topology {
   TextMap<Claims> claims_;  ///< `*.d` is held as `.d`.
   TextMap<SystemNumber> numbers_;
   size_t longest_number_ = 0;
-  std::unordered_map<PeerId, size_t> partners_by_id_;
-  std::unordered_map<PeerId, size_t> servers_by_id_;
+  tsl::robin_map<PeerId, size_t> partners_by_id_;
+  tsl::robin_map<PeerId, size_t> servers_by_id_;
   TextMap<std::vector<size_t>> servers_by_psi_;
   TextMap<std::vector<size_t>> servers_by_public_psi_;
 };

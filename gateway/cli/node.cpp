@@ -1,7 +1,6 @@
 #include "gateway/cli/node.hpp"
 
 #include <fmt/format.h>
-#include <malloc.h>
 
 #include <csignal>
 #include <stdexcept>
@@ -53,7 +52,6 @@ Node::Node(Candidate first) : settings_{first.prepared.settings}, network_{loop_
 }
 
 void Node::run() {
-  malloc_trim(0);  // Reading a large configuration takes more memory than running it.
   tick_.repeat(std::chrono::seconds{1});
   if (const auto interval = admin::ServiceNotifier::watchdog_interval()) watchdog_.repeat(*interval);
   recorder_.board().phase = telemetry::Phase::ready;

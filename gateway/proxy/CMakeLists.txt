@@ -1,2 +1,2 @@
-pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
-mcxgw_room(proxy PUBLIC config transaction protection PRIVATE OpenSSL::Crypto PkgConfig::sodium)
+pkg_check_modules(nettle REQUIRED IMPORTED_TARGET nettle)
+mcxgw_room(proxy PUBLIC config transaction protection PRIVATE OpenSSL::Crypto PkgConfig::nettle)

@@ -11,8 +11,11 @@ using sip::Header;
 PeerId identify(const config::Settings& settings, const sip::Flow& flow) {
   const IpAddress& address = flow.remote.address;
   if (flow.side == Side::inside) return settings.accepts_inside(address) ? inside_peer : no_peer;
-  const routing::Partner* partner =
-      flow.peer != no_peer ? settings.topology.partner(flow.peer) : settings.partner_at(address);
+  if (flow.peer == no_peer) {
+    const routing::Partner* partner = settings.partner_at(address);
+    return partner != nullptr ? partner->id : no_peer;
+  }
+  const routing::Partner* partner = settings.topology.partner(flow.peer);
   if (partner == nullptr) return no_peer;
   const auto& blocks = settings.link(*partner).accept_from;
   const auto holds_source = [&](const AddressBlock& block) { return block.contains(address); };

@@ -2,8 +2,8 @@
 //
 //   token = "mcx1" base64url( key ID (4) | purpose (1) | tag (16) | ciphertext )
 //
-// The cipher is AES-SIV (RFC 5297), so the same bytes give the same token on every node. The first five bytes and a
-// binding, which the token does not carry, are its associated data.
+// The cipher is AES-SIV (RFC 5297), so the same bytes give the same token on every node. Its associated data are a
+// binding, which the token does not carry, and then the first five bytes.
 #pragma once
 
 #include <cstdint>
@@ -48,7 +48,7 @@ class Sealer {
   std::optional<Opened> open(Purpose purpose, std::string_view binding, std::string_view token) const;
 
  private:
-  class Key;
+  struct Key;
   const Key* find(KeyId id) const;
 
   std::vector<Key> keys_;

@@ -56,7 +56,7 @@ bool Allowance::take(double per_second, Time now) {
 Objection Shedder::sense_overload(const Crossing& crossing, Duration waited, Time now) {
   const config::Settings& settings = crossing.settings();
   const PeerId peer = crossing.source.peer;
-  if (is_queue_too_long(senders_[peer], waited, settings.timers.overload, now)) {
+  if (is_queue_too_long(peer, waited, settings.timers.overload, now)) {
     return Refusal{Reason::overloaded, "requests wait too long in the queue", "timers.overload"};
   }
   const std::string_view limit = limit_reached(settings.limits.transactions, settings.limits.transaction_bytes);
@@ -68,11 +68,12 @@ bool Shedder::is_light(PeerId sender) const {
   return own.transactions * 8 < layer_.served().transactions && own.bytes * 8 < layer_.served().bytes;
 }
 
-bool Shedder::is_queue_too_long(Sender& sender, Duration waited, Duration tolerated, Time now) {
+bool Shedder::is_queue_too_long(PeerId peer, Duration waited, Duration tolerated, Time now) {
   if (waited < tolerated / 2) {
-    sender.late_in_a_row = 0;
+    late_senders_.erase(peer);
     return false;
   }
+  LateSender& sender = late_senders_[peer];
   if (sender.late_in_a_row++ == 0) sender.late_since = now;
   const double load = ++fade(sender.load, sender.load_counted, now);
   heaviest_load_ = std::max(fade(heaviest_load_, heaviest_counted_, now), load);
@@ -86,7 +87,7 @@ Objection Shedder::admit(const Crossing& crossing, bool is_emergency, const Obje
   if (crossing.from() == Side::inside) return is_emergency ? Objection{} : overload;
   const config::PartnerLink& link = crossing.link();
   if (!overload && !link.rate) return {};
-  Sender& sender = senders_[crossing.source.peer];
+  Allowances& sender = allowances_[crossing.source.peer];
   const bool within_rate = !link.rate || sender.ordinary.take(*link.rate, now);
   if (within_rate && !overload) return {};
   if (is_emergency && sender.emergency.take(link.emergency_rate, now)) return {};

@@ -1,7 +1,7 @@
 // Which new requests to turn away when a partner, or the whole gateway, has too many.
 #pragma once
 
-#include <unordered_map>
+#include <tsl/robin_map.h>
 
 #include "gateway/proxy/crossing.hpp"
 #include "gateway/transaction/layer.hpp"
@@ -38,23 +38,26 @@ class Shedder {
   bool has_room_to_spare(const config::Limits& limits) const;
 
  private:
-  struct Sender {
+  struct Allowances {
     Allowance ordinary;
     Allowance emergency;
+  };
+  struct LateSender {
     Time late_since;
     size_t late_in_a_row = 0;
     double load = 0;  ///< Its late requests of the last moments.
     Time load_counted;
   };
 
-  bool is_queue_too_long(Sender& sender, Duration waited, Duration tolerated, Time now);
+  bool is_queue_too_long(PeerId peer, Duration waited, Duration tolerated, Time now);
   /// Whether it did little to fill the table of transactions, and so may use the reserve.
   bool is_light(PeerId sender) const;
   /// The key of the limit that transactions have reached; empty if none.
   std::string_view limit_reached(size_t transactions, size_t bytes) const;
 
   transaction::Layer& layer_;
-  std::unordered_map<PeerId, Sender> senders_;
+  tsl::robin_map<PeerId, Allowances> allowances_;
+  tsl::robin_map<PeerId, LateSender> late_senders_;
   double heaviest_load_ = 0;
   Time heaviest_counted_;
 };

@@ -17,6 +17,13 @@ std::string marked(std::string_view list, const Via& via, const Endpoint& source
   return list.empty() ? top : top.append(",").append(list);
 }
 
+/// With its line end.
+std::string_view take_line(std::string_view& text) {
+  const char* start = text.data();
+  take_until(text, '\n');
+  return {start, text.data()};
+}
+
 }  // namespace
 
 Echo::Echo(const Message& request, const Endpoint& source) {
@@ -45,6 +52,29 @@ std::string Echo::answer(Message& response, std::string_view to_tag) const {
   std::string tagged;
   tagged.reserve(lines_.size() + to_tag.size() + 5);
   return response.text(tagged.append(lines_, 0, tag_at_).append(";tag=").append(to_tag).append(lines_, tag_at_));
+}
+
+std::string Echo::restored(std::string_view abridged) const {
+  std::string answer{take_line(abridged)};
+  for (std::string_view lines = lines_; !lines.empty();) {
+    const std::string_view line = take_line(lines);
+    answer.append(line.starts_with("To: ") ? take_line(abridged) : line);
+  }
+  return answer.append(abridged);
+}
+
+std::string abridged(std::string_view answer) {
+  const std::string_view status_line = take_line(answer);
+  std::string_view to;
+  // An Echo's lines come first, and end with CSeq.
+  for (std::string_view line; !answer.empty() && !line.starts_with("CSeq: ");) {
+    line = take_line(answer);
+    if (line.starts_with("To: ")) to = line;
+  }
+  std::string kept;
+  kept.reserve(status_line.size() + to.size() + answer.size());
+  kept.append(status_line).append(to).append(answer);
+  return kept;
 }
 
 Flow reply_flow(const Message& request, Flow arrived) {

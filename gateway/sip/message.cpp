@@ -114,7 +114,7 @@ std::string_view Message::keep(std::initializer_list<std::string_view> pieces) {
   for (const std::string_view piece : pieces) size += piece.size();
   if (size > free_size_) reserve(std::max(size, reserved_) + room_for_edits);
   const std::string_view kept{free_, size};
-  for (const std::string_view piece : pieces) free_ = std::ranges::copy(piece, free_).out;
+  for (const std::string_view piece : pieces) free_ += piece.copy(free_, piece.size());
   free_size_ -= size;
   return kept;
 }

@@ -63,11 +63,12 @@ class Parser {
     const bool is_version = starts_with_ignoring_case(version, "SIP/") && is_token(version.substr(4));
     if (!is_token(method) || !is_version) return fail("the request line is malformed");
     if (version.substr(4) != "2.0") return fail("only SIP/2.0 is supported", 505);
-    const auto parsed = parse_uri(uri);
-    if (!parsed) return fail("the Request-URI is malformed");
-    if (parsed->scheme != "sip" && parsed->scheme != "sips" && parsed->scheme != "tel") {
+    const std::string scheme = lowered(uri.substr(0, uri.find(':')));
+    if (scheme.size() < uri.size() && is_token(scheme) && scheme != "sip" && scheme != "sips" && scheme != "tel") {
       return fail("the Request-URI's scheme is not sip, sips or tel", 416);
     }
+    const auto parsed = parse_uri(uri);
+    if (!parsed || !uri.substr(scheme.size()).starts_with(':')) return fail("the Request-URI is malformed");
     if (parsed->has_headers) fail("the Request-URI holds headers");  // RFC 3261 19.1.1
   }
 

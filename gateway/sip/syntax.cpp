@@ -115,8 +115,7 @@ std::optional<Uri> parse_uri(std::string_view text) {
   if (!input.usable() || !consists_of(text, uri_characters) || url_d(&url, input.text()) < 0) return std::nullopt;
   const auto port = port_of(url.url_port);
   if (url.url_scheme == nullptr || !port) return std::nullopt;
-  const auto part = [](const char* found) { return std::string{found == nullptr ? "" : found}; };
-  Uri uri{lowered(url.url_scheme), part(url.url_user), part(url.url_host), *port, url.url_headers != nullptr};
+  Uri uri{url.url_host == nullptr ? "" : url.url_host, *port, url.url_headers != nullptr};
   const bool is_sip = url.url_type == url_sip || url.url_type == url_sips;
   if (is_sip && (uri.host.empty() || text.find('@') != text.rfind('@'))) return std::nullopt;
   return uri;

@@ -10,8 +10,6 @@
 namespace mcxgw::sip {
 
 struct Uri {
-  std::string scheme;  ///< Lower case.
-  std::string user;
   std::string host;   ///< IPv6 in brackets.
   uint16_t port = 0;  ///< 0 if absent.
   bool has_headers = false;

@@ -1,2 +1,2 @@
-pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
-mcxgw_room(transaction PUBLIC sip PRIVATE PkgConfig::sodium)
+pkg_check_modules(nettle REQUIRED IMPORTED_TARGET nettle)
+mcxgw_room(transaction PUBLIC sip PRIVATE PkgConfig::nettle)

@@ -30,7 +30,6 @@ class Charge {
     }
   }
 
-  size_t bytes() const { return bytes_; }
   void resize(size_t bytes) {
     for (Account* each = account_; each != nullptr; each = each->total) each->bytes += bytes - bytes_;
     bytes_ = bytes;

@@ -2,20 +2,18 @@
 
 namespace mcxgw::transaction {
 
-void CompletedTable::add(const ServerKey& key, std::string_view response, Charge charge) {
+void CompletedTable::add(const ServerKey& key, std::string response, Charge charge) {
   if (entries_.size() * 2 >= buckets_.size()) rebuild(buckets_.size() * 2);
-  auto copy = std::make_unique_for_overwrite<char[]>(response.size());
-  std::ranges::copy(response, copy.get());
   charge.resize(response.size());
   const Serial older = std::exchange(buckets_[bucket_of(key)], first_ + entries_.size());
-  entries_.push_back({key, clock_.now() + 64 * t1, older, std::move(copy), std::move(charge)});
+  entries_.push_back({key, clock_.now() + 64 * t1, older, std::move(response), std::move(charge)});
   if (!timer_j_.running()) timer_j_.start(64 * t1);
 }
 
 std::optional<std::string_view> CompletedTable::response_to(const ServerKey& key) const {
   for (Serial serial = buckets_[bucket_of(key)]; serial >= first_;) {
     const Entry& entry = entries_[serial - first_];
-    if (entry.key == key) return std::string_view{entry.response.get(), entry.charge.bytes()};
+    if (entry.key == key) return entry.response;
     serial = entry.older;
   }
   return std::nullopt;

@@ -1,10 +1,10 @@
 // Non-INVITE server transactions in the Completed state (RFC 3261 17.2.2). Under load they are nearly all of the
-// gateway's memory, so each is only a key and the bytes of its final response.
+// gateway's memory, so each is only a key and its final response, abridged.
 #pragma once
 
 #include <deque>
-#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "gateway/transaction/account.hpp"
@@ -19,7 +19,7 @@ class CompletedTable {
  public:
   explicit CompletedTable(Clock& clock) : clock_{clock}, timer_j_{clock, [this] { expire(); }} {}
 
-  void add(const ServerKey& key, std::string_view response, Charge charge);
+  void add(const ServerKey& key, std::string response, Charge charge);
   std::optional<std::string_view> response_to(const ServerKey& key) const;
 
  private:
@@ -28,8 +28,8 @@ class CompletedTable {
     ServerKey key;
     Time expires;
     Serial older = 0;
-    std::unique_ptr<char[]> response;
-    Charge charge;  ///< Its bytes are the response's size.
+    std::string response;
+    Charge charge;
   };
 
   size_t bucket_of(const ServerKey& key) const { return key.low & (buckets_.size() - 1); }

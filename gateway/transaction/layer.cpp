@@ -2,9 +2,13 @@
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
-#include <sodium.h>
+#include <nettle/cmac.h>
 
+#include <algorithm>
 #include <bit>
+#include <random>
+
+#include "gateway/sip/echo.hpp"
 
 namespace mcxgw::transaction {
 namespace {
@@ -16,9 +20,31 @@ constexpr Branch cancel_bit = 1;
 
 }  // namespace
 
-Layer::Layer(sip::Wire& wire, Clock& clock) : context_{wire, clock, Timer{clock, [this] { sweep(); }}} {
-  randombytes_buf(secret_.data(), secret_.size());
-}
+/// AES-CMAC (RFC 4493) under a key that never leaves the process.
+class Layer::SecretHash {
+ public:
+  SecretHash() {
+    std::array<uint8_t, AES128_KEY_SIZE> key{};
+    std::random_device random;
+    std::ranges::generate(key, [&] { return static_cast<uint8_t>(random()); });
+    cmac_aes128_set_key(&cmac_, key.data());
+  }
+
+  ServerKey operator()(std::span<const char> bytes) {
+    std::array<uint8_t, sizeof(ServerKey)> hash{};
+    cmac_aes128_update(&cmac_, bytes.size(), reinterpret_cast<const uint8_t*>(bytes.data()));
+    cmac_aes128_digest(&cmac_, hash.size(), hash.data());
+    return std::bit_cast<ServerKey>(hash);
+  }
+
+ private:
+  cmac_aes128_ctx cmac_{};
+};
+
+Layer::Layer(sip::Wire& wire, Clock& clock)
+    : hash_{std::make_unique<SecretHash>()}, context_{wire, clock, Timer{clock, [this] { sweep(); }}} {}
+
+Layer::~Layer() = default;
 
 ServerKey Layer::key_of(const sip::Message& request, PeerId sender) const {
   return key_of(request, sender, request.method() == "ACK" ? "INVITE" : request.method());
@@ -40,49 +66,43 @@ ServerKey Layer::key_of(const sip::Message& request, PeerId sender, std::string_
     text.append(field);
     text.push_back('\n');
   }
-  std::array<uint8_t, crypto_shorthash_siphashx24_BYTES> hash{};
-  crypto_shorthash_siphashx24(hash.data(), reinterpret_cast<const uint8_t*>(text.data()), text.size(), secret_.data());
-  return std::bit_cast<ServerKey>(hash);
+  return (*hash_)({text.data(), text.size()});
 }
 
 bool Layer::absorb(const ServerKey& key, const sip::Message& request, const sip::Flow& reply) {
   if (const auto open = servers_.find(key); open != servers_.end()) {
-    if (request.method() == "ACK") return open->second.on_ack();
-    open->second.on_retransmission(reply);
+    if (request.method() == "ACK") return open->second->on_ack();
+    open->second->on_retransmission(reply);
     return true;
   }
   const auto response = context_.completed.response_to(key);
-  if (response) context_.wire.send(reply, *response);
+  if (response) context_.wire.send(reply, sip::Echo{request, reply.remote}.restored(*response));
   return response.has_value();
 }
 
 void Layer::serve(const ServerKey& key, const sip::Message& request, const sip::Flow& reply,
                   std::shared_ptr<User> user) {
-  servers_.try_emplace(key, context_, key, request.method() == "INVITE", reply, std::move(user),
-                       Charge{account_of(reply.peer), request.received_size()});
+  servers_.try_emplace(
+      key, std::make_unique<ServerTransaction>(context_, key, request.method() == "INVITE", reply, std::move(user),
+                                               Charge{account_of(reply.peer), request.received_size()}));
 }
 
 void Layer::respond(const ServerKey& key, int status, std::string bytes) {
-  if (const auto open = servers_.find(key); open != servers_.end()) open->second.respond(status, std::move(bytes));
+  if (const auto open = servers_.find(key); open != servers_.end()) open->second->respond(status, std::move(bytes));
 }
 
 void Layer::pass_cancel(const ServerKey& invite, const sip::Message& cancel) {
   const auto open = servers_.find(invite);
-  if (User* user = open != servers_.end() ? open->second.owing_user() : nullptr) user->on_cancel(cancel);
+  if (User* user = open != servers_.end() ? open->second->owing_user() : nullptr) user->on_cancel(cancel);
 }
 
 void Layer::shut_down() {
   for (const auto& [key, open] : servers_) {
-    if (User* user = open.owing_user()) user->on_shutdown();
+    if (User* user = open->owing_user()) user->on_shutdown();
   }
 }
 
-Branch Layer::new_branch() {
-  std::array<uint8_t, crypto_shorthash_BYTES> hash{};
-  const auto count = std::bit_cast<std::array<uint8_t, 8>>(++branches_made_);
-  crypto_shorthash(hash.data(), count.data(), count.size(), secret_.data());
-  return std::bit_cast<Branch>(hash) & ~cancel_bit;
-}
+Branch Layer::new_branch() { return (*hash_)(std::bit_cast<std::array<char, 8>>(++branches_made_)).low & ~cancel_bit; }
 
 std::string Layer::via_line(Branch branch, Transport transport, std::string_view sent_by) {
   constexpr auto protocols = spelled("UDP", "TCP", "TLS");
@@ -92,15 +112,16 @@ std::string Layer::via_line(Branch branch, Transport transport, std::string_view
 
 void Layer::send(Branch branch, std::string_view method, std::string bytes, const sip::Flow& flow,
                  std::shared_ptr<User> user) {
-  clients_.try_emplace(branch, context_, branch, method, std::move(bytes), flow, std::move(user), sent_);
+  clients_.try_emplace(branch, std::make_unique<ClientTransaction>(context_, branch, method, std::move(bytes), flow,
+                                                                   std::move(user), sent_));
   if (flow.reliable()) clients_by_connection_.emplace(flow.connection, branch);
 }
 
 void Layer::cancel(Branch branch, std::string_view extra) {
   const auto invite = clients_.find(branch);
   if (invite == clients_.end()) return;
-  invite->second.want_cancel(extra);
-  send_cancel_if_due(branch, invite->second);
+  invite->second->want_cancel(extra);
+  send_cancel_if_due(branch, *invite->second);
 }
 
 void Layer::send_cancel_if_due(Branch branch, ClientTransaction& invite) {
@@ -112,7 +133,7 @@ void Layer::send_cancel_if_due(Branch branch, ClientTransaction& invite) {
 }
 
 void Layer::abandon(Branch branch) {
-  if (const auto open = clients_.find(branch); open != clients_.end()) open->second.terminate();
+  if (const auto open = clients_.find(branch); open != clients_.end()) open->second->terminate();
 }
 
 bool Layer::deliver(sip::Message& response, const sip::Flow& from) {
@@ -121,8 +142,8 @@ bool Layer::deliver(sip::Message& response, const sip::Flow& from) {
   const Branch branch = parse_number<Branch>(text.substr(magic_cookie.size()), 16).value_or(0) |
                         (response.ids().cseq.method == "CANCEL" ? cancel_bit : 0);
   const auto open = clients_.find(branch);
-  if (open == clients_.end() || !open->second.expects(response, from)) return false;
-  ClientTransaction& client = open->second;
+  if (open == clients_.end() || !open->second->expects(response, from)) return false;
+  ClientTransaction& client = *open->second;
   client.on_response(response);
   send_cancel_if_due(branch, client);
   return true;
@@ -134,18 +155,20 @@ void Layer::connection_lost(sip::ConnectionId connection, std::string_view cause
        each != clients_by_connection_.end() && each->first == connection; ++each) {
     carried.push_back(each->second);
   }
-  for (const Branch branch : carried) clients_.at(branch).on_connection_lost(cause);
+  for (const Branch branch : carried) clients_.at(branch)->on_connection_lost(cause);
 }
 
 Account& Layer::account_of(PeerId sender) {
-  return served_by_sender_.try_emplace(sender, Account{&served_}).first->second;
+  std::unique_ptr<Account>& account = served_by_sender_[sender];
+  if (!account) account = std::make_unique<Account>(Account{&served_});
+  return *account;
 }
 
 void Layer::sweep() {
   for (const ServerKey& key : context_.ended_servers) servers_.erase(key);
   for (const Branch branch : context_.ended_clients) {
-    const auto ended = clients_.extract(branch);
-    clients_by_connection_.erase({ended.mapped().flow().connection, branch});
+    clients_by_connection_.erase({clients_.at(branch)->flow().connection, branch});
+    clients_.erase(branch);
   }
   context_.ended_servers.clear();
   context_.ended_clients.clear();

@@ -1,11 +1,11 @@
 // The transaction layer (RFC 3261 17): finds the transaction to which a message belongs.
 #pragma once
 
-#include <array>
+#include <tsl/robin_map.h>
+
 #include <memory>
 #include <set>
 #include <string>
-#include <unordered_map>
 
 #include "gateway/sip/wire.hpp"
 #include "gateway/transaction/client.hpp"
@@ -16,6 +16,7 @@ namespace mcxgw::transaction {
 class Layer {
  public:
   Layer(sip::Wire& wire, Clock& clock);
+  ~Layer();
 
   /// An ACK has the key of its INVITE.
   ServerKey key_of(const sip::Message& request, PeerId sender) const;
@@ -25,6 +26,7 @@ class Layer {
   bool absorb(const ServerKey& key, const sip::Message& request, const sip::Flow& reply);
   /// Opens a server transaction, whose user must give it a final response. The user may be null.
   void serve(const ServerKey& key, const sip::Message& request, const sip::Flow& reply, std::shared_ptr<User> user);
+  /// `bytes` are as sip::Echo writes an answer.
   void respond(const ServerKey& key, int status, std::string bytes);
   bool serves(const ServerKey& key) const { return servers_.contains(key); }
   /// Tells the user of that INVITE, if it has not answered yet.
@@ -58,14 +60,15 @@ class Layer {
   void send_cancel_if_due(Branch branch, ClientTransaction& invite);
   void sweep();
 
-  std::array<uint8_t, 16> secret_{};
+  class SecretHash;
+  std::unique_ptr<SecretHash> hash_;
   uint64_t branches_made_ = 0;
   Account served_;
   Account sent_;
-  std::unordered_map<PeerId, Account> served_by_sender_;
+  tsl::robin_map<PeerId, std::unique_ptr<Account>> served_by_sender_;
   Context context_;
-  std::unordered_map<ServerKey, ServerTransaction, ServerKeyHash> servers_;
-  std::unordered_map<Branch, ClientTransaction> clients_;
+  tsl::robin_map<ServerKey, std::unique_ptr<ServerTransaction>, ServerKeyHash> servers_;
+  tsl::robin_map<Branch, std::unique_ptr<ClientTransaction>, BranchHash> clients_;
   std::set<std::pair<sip::ConnectionId, Branch>> clients_by_connection_;
 };
 

@@ -1,5 +1,7 @@
 #include "gateway/transaction/server.hpp"
 
+#include "gateway/sip/echo.hpp"
+
 namespace mcxgw::transaction {
 
 ServerTransaction::ServerTransaction(Context& context, const ServerKey& key, bool is_invite, const sip::Flow& reply,
@@ -19,7 +21,7 @@ void ServerTransaction::respond(int status, std::string bytes) {
   if (status < 200) {
     last_response_ = std::move(bytes);
   } else if (!is_invite_) {
-    if (!reply_.reliable()) context_.completed.add(key_, bytes, std::move(charge_));
+    if (!reply_.reliable()) context_.completed.add(key_, sip::abridged(bytes), std::move(charge_));
     terminate();
   } else {
     state_ = success ? State::accepted : State::completed;

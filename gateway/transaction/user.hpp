@@ -1,6 +1,7 @@
 // What a transaction tells its user (the TU of RFC 3261), and the names by which the user knows it.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <string_view>
 
@@ -21,6 +22,11 @@ struct ServerKeyHash {
 
 /// Names a client transaction. No peer can guess one.
 using Branch = uint64_t;
+
+struct BranchHash {
+  /// The lowest bit of a branch is no random one.
+  size_t operator()(Branch branch) const noexcept { return std::rotr(branch, 1); }
+};
 
 enum class Failure : uint8_t { timeout, transport };
 

@@ -13,7 +13,7 @@ from proxies import Floor, Kamailio, Mcxgw
 KAMAILIO_SETTLES = 5.5
 
 
-def cpu_costs(session, subject, proxies, count, window=32):
+def cpu_costs(session, subject, proxies, count, window=32, rounds=15):
     """A figure for each proxy. They take turns, and what one does between its turns counts towards the earlier."""
     count = session.choose(count, count // 4)
     plans = [proxy.plan.closed_loop(count, window) for proxy in proxies]
@@ -33,7 +33,7 @@ def cpu_costs(session, subject, proxies, count, window=32):
     while turns == 0 or time.monotonic() < warm:
         take_turns()
     session.profile(*proxies)
-    readings = [take_turns() for _ in range(session.options.rounds or session.choose(9, 3))]
+    readings = [take_turns() for _ in range(session.options.rounds or session.choose(rounds, 3))]
     readings.append([proxy.cpu_seconds() for proxy in proxies])
     for proxy in proxies:
         if isinstance(proxy, Mcxgw) and proxy.metric("mcxgw_requests_total", outcome="forwarded") < turns * count:
@@ -74,11 +74,13 @@ def call(session):
 def scale(session):
     """1,000 partners and 10,000 ID patterns, against one of each"""
     cases = {"1 partner, 1 pattern": (1, 1), "1 partner, 10,000 patterns": (1, 10000),
-             "1,000 partners, 10,000 patterns": (1000, 10000)}
+             "1,000 partners, 10,000 patterns": (1000, 10000),
+             "1,000 partners, 10,000 patterns, each request from another": (1000, 10000, True)}
     proxies = [Mcxgw(Crowd(session.rig(), *case), name) for name, case in cases.items()]
-    one, patterns, partners = costs = cpu_costs(session, "MESSAGE from 1,000 addresses", proxies, 15000)
+    one, patterns, partners, in_turn = costs = cpu_costs(session, "MESSAGE", proxies, 5000, rounds=45)
     return [*costs, ratio("CPU with 1,000 partners and 10,000 patterns, over one", partners, one, must=1.1, aim=1.0),
-            ratio("CPU with all 10,000 patterns on one partner, over one", patterns, one, must=1.1, aim=1.0)]
+            ratio("CPU with all 10,000 patterns on one partner, over one", patterns, one, must=1.1, aim=1.0),
+            ratio("CPU when each request comes from another of the 1,000, over one", in_turn, one)]
 
 
 def _protected(rig, name, seals):

@@ -46,23 +46,28 @@ class Migrations:
 
 
 class Crowd(Migrations):
-    """The same from 1,000 addresses in turn, so that the driver works alike however many partners they belong to."""
+    """The same from 1,000 addresses in turn, so that the driver works alike however many partners they belong to.
+
+    They all belong to the last partner, or with `all_send` each to another.
+    """
 
     SIZE = 1000
 
-    def __init__(self, rig, partners, patterns):
+    def __init__(self, rig, partners, patterns, all_send=False):
         super().__init__(rig)
         # No rig's third octet is below 100, and the port keeps apart the crowds of rigs that share the second.
         _, second, third = rig.prefix.split(".")
-        hosts = [f"127.{second}.{number // 250}.{number % 250 + 1}" for number in range(self.SIZE)]
-        self.senders = [{"address": f"{host}:{20000 + int(third)}"} for host in hosts]
-        self.partners = [f"p{number % partners:03}" for number in range(self.SIZE)]
+        hosts = [f"127.{second}.{number // 250}.{number % 250 + 1}" for number in range(2 * self.SIZE)]
+        self.senders = [{"address": f"{host}:{20000 + int(third)}"} for host in hosts[:self.SIZE]]
+        names = [f"p{number:03}" for number in range(partners)]
+        self.partners = names if all_send else names[-1:] * self.SIZE
+        sources = hosts if all_send else [*hosts[self.SIZE:][:partners - 1], f"127.{second}.0.0/22"]
         bravo, = self.configuration["partners"]
         self.configuration["partners"] = [
             {**bravo, "name": name, "domains": [f"{name}.example"], "gateway_uri": f"sip:gw.{name}.example",
-             "next_hops": [f"udp://{self.senders[number]['address']}"], **self._patterns(name, patterns // partners),
-             "accept_from": [hosts[number] if partners > 1 else f"127.{second}.0.0/22"]}
-            for number, name in enumerate(self.partners[:partners])]
+             "next_hops": [f"udp://{sender['address']}"], "accept_from": [source],
+             **self._patterns(name, patterns // partners)}
+            for name, sender, source in zip(names, self.senders, sources)]
 
     def plan(self):
         return super().plan(*map(self.message, range(self.SIZE)))

@@ -31,7 +31,7 @@ def read_options():
     parser.add_argument("measures", nargs="*", metavar="MEASURE", help="which to run (all)")
     parser.add_argument("--quick", action="store_true", help="fewer, shorter rounds; Kamailio is not warm")
     parser.add_argument("--alone", action="store_true", help="leave out Kamailio and the kernel floor")
-    parser.add_argument("--rounds", type=int, metavar="N", help="rounds of each CPU measure (9)")
+    parser.add_argument("--rounds", type=int, metavar="N", help="rounds of each CPU measure (15 or more)")
     parser.add_argument("--out", type=Path, default=REPOSITORY / "build" / "bench", metavar="FOLDER",
                         help="where the JSON and the charts go (build/bench)")
     parser.add_argument("--docs", action="store_true", help="after a full run, rewrite the docs' tables and charts")

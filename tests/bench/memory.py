@@ -11,17 +11,13 @@ TIMER_J = 32
 
 def idle(session):
     """memory with mutual TLS on both sides, after one request and one scrape"""
-    def megabytes(proxy):
-        proxy.driver.run(proxy.plan.closed_loop(1))
-        if isinstance(proxy, Mcxgw):
-            proxy.metric("mcxgw_transactions")
-        return proxy.resident_bytes() / 1e6
+    def megabytes():
+        gateway = Mcxgw(Migrations(session.rig(), "tls", "tls"))
+        gateway.driver.run(gateway.plan.closed_loop(1))
+        gateway.metric("mcxgw_transactions")
+        return gateway.resident_bytes() / 1e6
 
-    def rounds(kind):
-        return [megabytes(kind(Migrations(session.rig(), "tls", "tls"))) for _ in range(session.choose(3, 1))]
-
-    ours = Figure("Memory when idle", rounds(Mcxgw), "MB", must=25, aim=12)
-    return [ours] if session.options.alone else [ours, Figure("Memory when idle: Kamailio", rounds(Kamailio), "MB")]
+    return [Figure("Memory when idle", [megabytes() for _ in range(session.choose(3, 1))], "MB", must=25, aim=12)]
 
 
 def _bytes_for_each(proxy, count):

@@ -16,39 +16,47 @@ from jobs import Migrations
 from proxies import Mcxgw
 
 QUARTER_OF_A_CORE = 5
-PERCENTS = [50, 80, 100, 120, 150, 200, 300]
+PERCENTS = [50, 100, 120, 150, 200, 300]
 # Service is normal while every request is served within this time, which is the default of timers.overload.
 NORMAL_DELAY = 0.1
 SLICE = 0.1
 
 
 def _capped(session, job):
-    """The gateway, and the requests a second that it serves when it never waits for one."""
     machine.start(job.rig, machine.PROXY_CORE, ["sh", "-c", "while :; do :; done"])
     gateway = Mcxgw(job, niceness=QUARTER_OF_A_CORE)
-    plan = gateway.plan.closed_loop(session.choose(10000, 4000), window=256)
-    _, *rates = (gateway.driver.run(plan).rate for _ in range(4))
+    _capacity(session, gateway)
     session.profile(gateway)
-    return gateway, rates
+    return gateway
+
+
+def _capacity(session, gateway):
+    """The requests a second that it serves when it never waits for one."""
+    return gateway.driver.run(gateway.plan.closed_loop(session.choose(10000, 4000), window=256)).rate
 
 
 def _curve(session, transport, rig):
-    gateway, capacities = _capped(session, Migrations(rig, transport, transport))
-    capacity = Figure(f"Capacity on a quarter of a core, {transport.upper()}", capacities, "/s")
+    gateway = _capped(session, Migrations(rig, transport, transport))
     lead_in, seconds = session.choose((1, 1.5), (0.5, 0.5))
+    capacities = []
 
     def served(percent):
-        result, = gateway.driver.offer(gateway.plan.open_loop(capacity.value * percent / 100, lead_in + seconds,
+        """A shared machine's speed drifts, so each point has its own measure of capacity."""
+        capacities.append(capacity := _capacity(session, gateway))
+        result, = gateway.driver.offer(gateway.plan.open_loop(capacity * percent / 100, lead_in + seconds,
                                                               retransmits=transport == "udp"))
         if transport == "tls" and result.outcomes["lost"]:
             raise machine.Failure(f"mcxgw left requests on a connection unanswered: {dict(result.outcomes)}")
         count = sum(outcome == "served" and lead_in <= ended < lead_in + seconds for outcome, _, ended in result)
-        return 100 * count / seconds / capacity.value
+        return 100 * count / seconds / capacity
 
-    curve = {percent: served(percent) for percent in session.choose(PERCENTS, [80, 120, 200])}
-    return curve, [capacity, *(
-        Figure(f"Served when offered {percent / 100:g} times capacity, {transport.upper()}", [curve[percent]], "%",
-               must=75 if percent == 120 else None, at_least=True) for percent in curve if percent >= 120)]
+    points = {percent: Figure(f"Served when offered {percent / 100:g} times capacity, {transport.upper()}",
+                              [served(percent) for _ in range(session.choose(5 if percent == 120 else 3, 1))], "%",
+                              must=75 if percent == 120 else None, at_least=True)
+              for percent in session.choose(PERCENTS, [80, 120, 200])}
+    return ({percent: point.value for percent, point in points.items()},
+            [Figure(f"Capacity on a quarter of a core, {transport.upper()}", capacities, "/s"),
+             *(point for percent, point in points.items() if percent >= 120)])
 
 
 def overload(session):
@@ -90,8 +98,8 @@ def _by_slice(attempts, outcome=None):
 def flood(session):
     """one partner offers twice the capacity over TLS, while another sends requests and emergencies"""
     job = Migrations(session.rig(), "tls", "tls", ["bravo", "charlie"])
-    gateway, capacities = _capped(session, job)
-    capacity = statistics.median(capacities)
+    gateway = _capped(session, job)
+    capacity = statistics.median(_capacity(session, gateway) for _ in range(3))
     begins, ends, total = session.choose((1, 9, 12), (0.5, 2.5, 4))
     before = gateway.resident_bytes()
     results, memory = _watching_memory(gateway, lambda: gateway.driver.offer(

@@ -12,7 +12,7 @@ from session import Session
 LIMITS = {"headers": 2560, "parts": 320, "xml_depth": 640}
 # In step is 10. Caches and allocators add a little; what grows by the square would show 100.
 IN_STEP = 15
-IN_FLIGHT = 200
+IN_FLIGHT = 500
 
 
 def _with_xml(text):

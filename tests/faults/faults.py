@@ -43,13 +43,15 @@ def packet_loss(bed, _):
     assert all([host.stop_dropping() for host in hosts])
 
 
-@fault("A partition between the systems that heals", nodes=1)
-def partition(bed, _):
+@fault("A partition of 8 s between the systems", lossless=False, nodes=1)
+def partition(bed, stream):
     hosts = [bed.bravo.host, bed.nodes[0].host]
     for host in hosts:
         host.drop("ip saddr 192.0.2.0/24")
-    yield
+    stream.flow(8)
     assert all([host.stop_dropping() for host in hosts])
+    stream.wait_until_served()
+    yield
 
 
 @fault("100 reloads, half of them invalid", nodes=1)

@@ -110,7 +110,7 @@ TEST_CASE("a flood gets 503 until its transactions have ended") {
   const auto probe = [&] {
     bench.sent.clear();
     Dialog padded = agent.new_dialog();
-    padded.call_id += std::string(15'000, 'x');
+    padded.remote += ";pad=" + std::string(15'000, 'x');
     return bench.ask(agent, padded.next_request("OPTIONS")).substr(0, 3);
   };
   size_t answered = 0;

@@ -46,6 +46,15 @@ TEST_CASE("the pattern that spells out more is more specific") {
   CHECK(of("*@*.alpha.example") > of("*"));
 }
 
+TEST_CASE("long patterns that share their start are told apart") {
+  const std::string stem(100, 'a');
+  IdPatterns patterns;
+  for (size_t size = 100; size > 0; size -= 10) REQUIRE(patterns.add(stem.substr(0, size) + "@x"));
+  for (size_t size = 1; size <= 100; ++size) {
+    CHECK(patterns.matches(ServiceId::parse(stem.substr(0, size) + "@x").value()) == (size % 10 == 0));
+  }
+}
+
 TEST_CASE("many wildcards against a long ID do not backtrack") {
   CHECK_FALSE(closeness("*a*a*a*a*a*a*a*a*a*a*b@x", std::string(20'000, 'a').append("@x")));
 }

@@ -5,6 +5,8 @@
 
 #include <random>
 
+#include "gateway/sip/echo.hpp"
+
 namespace mcxgw::transaction {
 namespace {
 
@@ -42,9 +44,14 @@ struct Bench : sip::Wire {
     auto response = sip::Message::parse(text(fmt::format("SIP/2.0 {} X", status), method));
     return layer.deliver(response, flow);
   }
+  std::string answer_to(const sip::Message& message, int status) const {
+    auto response = sip::Message::response(status);
+    response.add("Subject", message.ids().call_id);
+    return sip::Echo{message, flow.remote}.answer(response, "far");
+  }
   void serve(const sip::Message& message, int status) {
     layer.serve(layer.key_of(message, inside_peer), message, flow, user);
-    layer.respond(layer.key_of(message, inside_peer), status, std::string{message.ids().call_id});
+    layer.respond(layer.key_of(message, inside_peer), status, answer_to(message, status));
   }
   bool absorb(const sip::Message& message) { return layer.absorb(layer.key_of(message, inside_peer), message, flow); }
   void over_tcp() { flow = {.transport = Transport::tcp, .connection = 7}; }
@@ -149,7 +156,7 @@ TEST_CASE_FIXTURE(Bench, "completed transactions are found until Timer J, as the
   wait(17s);
   for (int i = 0; i < 3000; i += 7) {
     REQUIRE(absorb(request("MESSAGE", std::to_string(i))) == (i > 1500));
-    if (i > 1500) CHECK(last == std::to_string(i));
+    if (i > 1500) CHECK(last == answer_to(request("MESSAGE", std::to_string(i)), 200));
   }
   wait(16s);
   CHECK(layer.served().transactions == 0);
