@@ -44,7 +44,7 @@ class Gateway(contextlib.AbstractContextManager):
         """Starts it, or starts it again. `wrapper` is a command that execs its arguments, such as prlimit."""
         self.process = Process(self._rig, self.name, [*wrapper, MCXGW, "run", "-c", self.write()])
         self._rig.enter_context(self)
-        self.process.wait_until_ready(self._is_ready)
+        self.process.wait_until_ready(self.is_ready)
         return self
 
     def reload(self):
@@ -90,7 +90,7 @@ class Gateway(contextlib.AbstractContextManager):
                  lambda: f"{name}{labels} to be {value}; found {[s for s in self.metrics().series(name) if s[1]]}",
                  timeout)
 
-    def _is_ready(self):
+    def is_ready(self):
         with contextlib.suppress(OSError):
             return self.get("/readyz")[0] == 200
 
