@@ -12,11 +12,11 @@ install(FILES completion/mcxgw.zsh DESTINATION ${data}/zsh/site-functions RENAME
 
 # The manual keeps the repository's layout, so that its links hold. The examples are what it links to as config/.
 file(CREATE_LINK examples ${CMAKE_CURRENT_BINARY_DIR}/config SYMBOLIC)
-install(FILES ${PROJECT_SOURCE_DIR}/README.md ${CMAKE_CURRENT_BINARY_DIR}/config DESTINATION ${manual} OPTIONAL)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${CMAKE_CURRENT_BINARY_DIR}/config DESTINATION ${manual})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${manual})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/config/ DESTINATION ${manual}/examples
         FILES_MATCHING PATTERN *.yaml PATTERN *.json)
-install(DIRECTORY ../monitoring ../ha DESTINATION ${manual}/deploy OPTIONAL)
+install(DIRECTORY ../monitoring ../ha DESTINATION ${manual}/deploy)
 install(FILES logrotate DESTINATION ${manual}/examples)
 
 install(FILES tmpfiles.conf DESTINATION lib/tmpfiles.d RENAME mcxgw.conf)
