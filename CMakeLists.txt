@@ -37,8 +37,8 @@ function(mcxgw_room name)
   target_link_libraries(${name} ${ARGN})
 endfunction()
 
-foreach(room routing config gateway/sip gateway/transaction gateway/protection gateway/telemetry gateway/proxy
-             gateway/net gateway/admin gateway/lab gateway/cli)
+foreach(room routing config gateway/os gateway/sip gateway/transaction gateway/protection gateway/telemetry
+             gateway/proxy gateway/net gateway/admin gateway/lab gateway/cli)
   add_subdirectory(${room})
 endforeach()
 

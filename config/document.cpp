@@ -12,6 +12,7 @@
 
 #include "config/encoding.hpp"
 #include "config/lookalikes.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::config {
 namespace {

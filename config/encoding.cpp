@@ -1,17 +1,13 @@
 #include "config/encoding.hpp"
 
-#include <fmt/format.h>
-
-#include <array>
-#include <bit>
 #include <cstdint>
+#include "routing/unicode.hpp"
 
 namespace mcxgw::config {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr char32_t replacement_character = 0xfffd;
 constexpr char32_t byte_order_mark = 0xfeff;
 constexpr char32_t dos_end_of_file = 0x1a;
 
@@ -31,26 +27,6 @@ Encoding detect_encoding(std::string_view bytes) {
   return {};
 }
 
-bool is_character(char32_t c) { return c < 0xd800 || (c > 0xdfff && c <= 0x10ffff); }
-bool is_control_character(char32_t c) { return c < 0x20 || (c >= 0x7f && c < 0xa0) || c == 0x2028 || c == 0x2029; }
-
-char32_t take_utf8(std::string_view& bytes) {
-  constexpr std::array<char32_t, 5> smallest_of_length{0, 0, 0x80, 0x800, 0x10000};
-  const auto first = static_cast<uint8_t>(bytes.front());
-  const auto length = static_cast<size_t>(std::countl_one(first));
-  bytes.remove_prefix(1);
-  if (length == 0) return first;
-  if (length == 1 || length > 4) return replacement_character;
-
-  char32_t c = first & (0x7fU >> length);
-  for (size_t taken = 1; taken < length; ++taken) {
-    if (bytes.empty() || !continues_character(bytes.front())) return replacement_character;
-    c = c << 6 | (bytes.front() & 0x3f);
-    bytes.remove_prefix(1);
-  }
-  return c >= smallest_of_length[length] && is_character(c) ? c : replacement_character;
-}
-
 char32_t take_unit(std::string_view& bytes, Encoding encoding) {
   const std::string_view unit = bytes.substr(0, encoding.unit_bytes);
   bytes.remove_prefix(unit.size());
@@ -62,7 +38,7 @@ char32_t take_unit(std::string_view& bytes, Encoding encoding) {
 }
 
 char32_t take_character(std::string_view& bytes, Encoding encoding) {
-  if (encoding.unit_bytes == 1) return take_utf8(bytes);
+  if (encoding.unit_bytes == 1) return take_utf8(bytes).value_or(replacement_character);
   const char32_t high = take_unit(bytes, encoding);
   if (is_character(high)) return high;
   std::string_view rest = bytes;
@@ -70,13 +46,6 @@ char32_t take_character(std::string_view& bytes, Encoding encoding) {
   if (high >> 10 != 0xd800 >> 10 || low >> 10 != 0xdc00 >> 10) return replacement_character;
   bytes = rest;
   return 0x10000 + ((high & 0x3ff) << 10 | (low & 0x3ff));
-}
-
-void append_utf8(std::string& text, char32_t c) {
-  if (c < 0x80) return text.push_back(static_cast<char>(c));
-  const int continuations = c < 0x800 ? 1 : (c < 0x10000 ? 2 : 3);
-  text.push_back(static_cast<char>(0xff80U >> continuations | c >> 6 * continuations));
-  for (int i = continuations - 1; i >= 0; --i) text.push_back(static_cast<char>(0x80 | (c >> 6 * i & 0x3f)));
 }
 
 }  // namespace
@@ -100,18 +69,6 @@ std::string plain_text(std::string_view bytes) {
   return text;
 }
 
-std::string printable(std::string_view text) {
-  std::string result;
-  while (!text.empty()) {
-    const char32_t c = take_utf8(text);
-    append_utf8(result, is_control_character(c) ? replacement_character : c);
-  }
-  return result;
-}
-
-std::string shown(std::string_view value) {
-  constexpr size_t longest = 200;
-  return fmt::format("`{}{}`", printable(value.substr(0, longest)), value.size() > longest ? "..." : "");
-}
+std::string shown(std::string_view value) { return '`' + printable(abridged(value)) + '`'; }
 
 }  // namespace mcxgw::config

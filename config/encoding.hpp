@@ -12,12 +12,7 @@ inline constexpr std::string_view stray_byte = "\xEF\xBF\xBD";
 /// UTF-8 with LF line ends and no byte-order mark, from UTF-8, UTF-16 or UTF-32.
 std::string plain_text(std::string_view bytes);
 
-/// `text` with `stray_byte` for whatever could steer a terminal or start another line.
-std::string printable(std::string_view text);
-
 /// A value for a message: printable, cut short if long, in backticks.
 std::string shown(std::string_view value);
-
-constexpr bool continues_character(char byte) { return (byte & 0xc0) == 0x80; }
 
 }  // namespace mcxgw::config

@@ -6,11 +6,11 @@
 
 #include "config/consistency.hpp"
 #include "config/document.hpp"
-#include "config/encoding.hpp"
 #include "config/files.hpp"
 #include "config/operation.hpp"
 #include "config/sides.hpp"
 #include "config/systems.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::config {
 namespace {

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "config/encoding.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::config {
 namespace {

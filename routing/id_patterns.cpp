@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "routing/text.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::routing {
 namespace {
@@ -127,7 +128,7 @@ class IdPatterns::Search {
 
   size_t after_character(size_t at) const {
     const size_t latest = std::min(at + 4, text_.size());  // of UTF-8
-    for (++at; at < latest && (text_[at] & 0xc0) == 0x80;) ++at;
+    for (++at; at < latest && continues_character(text_[at]);) ++at;
     return at;
   }
 

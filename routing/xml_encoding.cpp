@@ -8,6 +8,7 @@
 
 #include "routing/body_limits.hpp"
 #include "routing/text.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::routing {
 namespace {
@@ -77,13 +78,6 @@ Objection take_xml_declaration(std::string_view& text, XmlDeclaration& declarati
   return std::nullopt;
 }
 
-void append_as_utf8(std::string& text, char32_t c) {
-  constexpr std::array<char32_t, 4> lead{0, 0xC0, 0xE0, 0xF0};
-  const size_t following = size_t{c >= 0x80} + size_t{c >= 0x800} + size_t{c >= 0x10000};
-  text.push_back(static_cast<char>(lead[following] | c >> (6 * following)));
-  for (size_t i = following; i-- > 0;) text.push_back(static_cast<char>(0x80 | (c >> (6 * i) & 0x3F)));
-}
-
 /// A lone surrogate stays one, and so fails as UTF-8 later.
 std::string utf8_of_utf16_xml(std::string_view bytes, bool big_endian) {
   const auto unit = [&](size_t at) -> char32_t {
@@ -98,7 +92,7 @@ std::string utf8_of_utf16_xml(std::string_view bytes, bool big_endian) {
       at += 2;
       c = 0x10000 + ((c & 0x3FF) << 10 | (unit(at) & 0x3FF));
     }
-    append_as_utf8(text, c);
+    append_utf8(text, c);
   }
   return text;
 }
@@ -153,22 +147,8 @@ Objection XmlText::decode_bytes(std::string_view bytes, std::string_view charset
   if (marked || passes_for_utf8 || !allows_latin1(outer) || !allows_latin1(declaration.encoding)) {
     return mislabelled_xml();
   }
-  for (const char c : received_) append_as_utf8(converted_, static_cast<uint8_t>(c));
+  for (const char c : received_) append_utf8(converted_, static_cast<uint8_t>(c));
   return std::nullopt;
-}
-
-std::optional<char32_t> take_utf8_character(std::string_view& text) {
-  constexpr std::array<char32_t, 4> least{0, 0x80, 0x800, 0x10000};
-  const auto lead = static_cast<uint8_t>(text.front());
-  const size_t following = size_t{lead >= 0xC0} + size_t{lead >= 0xE0} + size_t{lead >= 0xF0};
-  if ((lead & 0xC0) == 0x80 || lead > 0xF4 || following >= text.size()) return std::nullopt;
-  char32_t c = lead & (0x7FU >> following);
-  for (const char byte : text.substr(1, following)) {
-    if ((byte & 0xC0) != 0x80) return std::nullopt;
-    c = c << 6 | (static_cast<uint8_t>(byte) & 0x3FU);
-  }
-  text.remove_prefix(following + 1);
-  return c < least[following] ? std::nullopt : std::optional{c};
 }
 
 bool is_xml_utf8(std::string_view text) {
@@ -182,7 +162,7 @@ bool is_xml_utf8(std::string_view text) {
     const std::string_view next = text.substr(0, sizeof(uint64_t));
     text = {std::ranges::find_if_not(next, is_plain), text.end()};
     if (text.data() != next.data()) continue;
-    const auto c = take_utf8_character(text);
+    const auto c = take_utf8(text);
     if (!c || !is_xml_character(*c)) return false;
   }
   return true;

@@ -31,9 +31,6 @@ class XmlText {
   bool had_declaration_ = false;
 };
 
-/// Takes one character off `text`, which is not empty; nothing if the bytes are not UTF-8.
-std::optional<char32_t> take_utf8_character(std::string_view& text);
-
 /// The Char production of XML 1.0 2.2.
 constexpr bool is_xml_character(char32_t c) {
   return c == '\t' || c == '\n' || c == '\r' || (c >= 0x20 && c <= 0xD7FF) || (c >= 0xE000 && c <= 0xFFFD) ||

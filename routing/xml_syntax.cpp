@@ -10,6 +10,7 @@
 
 #include "routing/body_limits.hpp"
 #include "routing/text.hpp"
+#include "routing/unicode.hpp"
 #include "routing/xml_encoding.hpp"
 
 namespace mcxgw::routing {
@@ -119,7 +120,7 @@ class XmlSyntax {
       rest_ = {std::find_if_not(rest_.begin(), rest_.end(), is_plain), rest_.end()};
       if (rest_.empty() || static_cast<uint8_t>(rest_.front()) < 0x80) break;
       std::string_view after = rest_;
-      if (!is_wide_name_character(take_utf8_character(after).value_or(0), rest_.data() == start)) break;
+      if (!is_wide_name_character(take_utf8(after).value_or(0), rest_.data() == start)) break;
       rest_ = after;
     }
     return {start, rest_.data()};

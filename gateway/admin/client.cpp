@@ -6,11 +6,10 @@
 #include <array>
 #include <cerrno>
 #include <stdexcept>
+#include "gateway/os/socket_address.hpp"
 
 namespace mcxgw::admin {
 namespace {
-
-using telemetry::Descriptor;
 
 constexpr size_t longest_answer = size_t{64} * 1024 * 1024;
 
@@ -27,8 +26,7 @@ std::runtime_error unreachable(std::string_view place, int error) {
   const std::string_view remedy =
       error == EACCES ? "run this as the gateway's user or as root"
                       : "start it if it is not running, or restart it if admin.socket or admin.listen has changed";
-  return std::runtime_error{
-      fmt::format("no gateway answers at {}: {}; {}", place, telemetry::error_text(error), remedy)};
+  return std::runtime_error{fmt::format("no gateway answers at {}: {}; {}", place, error_text(error), remedy)};
 }
 
 /// Sends the request, and reads until the gateway closes.
@@ -65,10 +63,10 @@ bool is_listening(const std::filesystem::path& socket) {
 }
 
 std::string fetch_status(const Endpoint& endpoint) {
-  const telemetry::SocketAddress address{endpoint};
+  const SocketAddress address{endpoint};
   const std::string place = "http://" + endpoint.text();
   const Descriptor connection = socket_with_patience(address.family(), 10);
-  if (::connect(connection.get(), address.get(), address.size()) != 0) {
+  if (::connect(connection.get(), &address.any, address.size()) != 0) {
     throw unreachable(place, errno == EINPROGRESS ? ETIMEDOUT : errno);
   }
   const std::string answer = round_trip(connection, "GET /status.json HTTP/1.0\r\n\r\n", place);

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 
 namespace mcxgw::admin {
 
@@ -27,13 +27,13 @@ class LocalAddress {
   explicit LocalAddress(const std::filesystem::path& path);
 
   /// Each returns 0 or an `errno`.
-  int bind(const telemetry::Descriptor& socket) const { return apply(::bind, socket); }
-  int connect(const telemetry::Descriptor& socket) const { return apply(::connect, socket); }
+  int bind(const Descriptor& socket) const { return apply(::bind, socket); }
+  int connect(const Descriptor& socket) const { return apply(::connect, socket); }
 
  private:
-  int apply(int (*call)(int, const sockaddr*, socklen_t), const telemetry::Descriptor& socket) const;
+  int apply(int (*call)(int, const sockaddr*, socklen_t), const Descriptor& socket) const;
 
-  telemetry::Descriptor folder_;
+  Descriptor folder_;
   sockaddr_un address_{.sun_family = AF_UNIX};
   int error_ = 0;
 };

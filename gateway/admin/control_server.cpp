@@ -12,15 +12,13 @@
 namespace mcxgw::admin {
 namespace {
 
-telemetry::Descriptor local_socket() {
-  return telemetry::Descriptor{::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
-}
+Descriptor local_socket() { return Descriptor{::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)}; }
 
-telemetry::Descriptor listen_privately(const std::filesystem::path& path) {
+Descriptor listen_privately(const std::filesystem::path& path) {
   const auto failure = [&](std::string_view cause, std::string_view remedy) {
     return std::runtime_error{fmt::format("cannot listen on {}: {}; {}", path.string(), cause, remedy)};
   };
-  telemetry::Descriptor socket = local_socket();
+  Descriptor socket = local_socket();
   // The file takes the socket's mode when it is bound, so it is never open to others.
   ::fchmod(socket.get(), S_IRUSR | S_IWUSR);
   const LocalAddress address{path};
@@ -34,7 +32,7 @@ telemetry::Descriptor listen_privately(const std::filesystem::path& path) {
     error = address.bind(socket);
   }
   if (error == 0 && ::listen(socket.get(), SOMAXCONN) != 0) error = errno;
-  if (error != 0) throw failure(telemetry::error_text(error), "put admin.socket in a folder that this user may write");
+  if (error != 0) throw failure(error_text(error), "put admin.socket in a folder that this user may write");
   return socket;
 }
 

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "gateway/admin/routes.hpp"
+#include "gateway/os/socket_address.hpp"
 #include "routing/text.hpp"
 
 namespace mcxgw::admin {
@@ -47,18 +48,17 @@ std::future<std::string> answer_when_whole(const telemetry::Board& board, std::s
   return response.get_future();
 }
 
-telemetry::Descriptor listen_at(const Endpoint& endpoint) {
-  const telemetry::SocketAddress address{endpoint};
-  telemetry::Descriptor socket{::socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+Descriptor listen_at(const Endpoint& endpoint) {
+  const SocketAddress address{endpoint};
+  Descriptor socket{::socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
   const int on = 1;
   if (socket && ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
-      ::bind(socket.get(), address.get(), address.size()) == 0 && ::listen(socket.get(), SOMAXCONN) == 0) {
+      ::bind(socket.get(), &address.any, address.size()) == 0 && ::listen(socket.get(), SOMAXCONN) == 0) {
     return socket;
   }
   const int error = errno;
   throw std::runtime_error{fmt::format("cannot listen for HTTP on {}: {}; {}change admin.listen", endpoint.text(),
-                                       telemetry::error_text(error),
-                                       error == EADDRINUSE ? "stop what uses it, or " : "")};
+                                       error_text(error), error == EADDRINUSE ? "stop what uses it, or " : "")};
 }
 
 }  // namespace

@@ -21,7 +21,7 @@ constexpr std::chrono::milliseconds answer_poll{10};
 
 class Responder::Client {
  public:
-  explicit Client(telemetry::Descriptor socket) : socket_{std::move(socket)} { enter(Step::reading); }
+  explicit Client(Descriptor socket) : socket_{std::move(socket)} { enter(Step::reading); }
 
   void advance(const Handler& handler) {
     if (step_ == Step::reading) read(handler);
@@ -81,14 +81,14 @@ class Responder::Client {
     enter(Step::lingering);
   }
 
-  telemetry::Descriptor socket_;
+  Descriptor socket_;
   Step step_{};
   std::chrono::steady_clock::time_point deadline_;
   std::string text_;  ///< The request as it comes in, then the answer as it goes out.
   std::future<std::string> answer_;
 };
 
-Responder::Responder(telemetry::Descriptor listener, Handler handler)
+Responder::Responder(Descriptor listener, Handler handler)
     : listener_{std::move(listener)}, handler_{std::move(handler)}, stop_{eventfd(0, EFD_CLOEXEC)} {
   if (!stop_) throw std::system_error{errno, std::generic_category(), "cannot start an admin thread"};
   thread_ = std::thread{&Responder::serve, this};
@@ -118,7 +118,7 @@ bool Responder::wait_for_work(const std::vector<Client>& clients) const {
 
 /// When there is no room, the oldest slow client makes way.
 void Responder::accept(std::vector<Client>& clients) const {
-  telemetry::Descriptor socket{::accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)};
+  Descriptor socket{::accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)};
   if (!socket) {
     if (errno != EAGAIN) std::this_thread::sleep_for(answer_poll);  // Out of descriptors: do not spin.
     return;

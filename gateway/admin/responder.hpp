@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 
 namespace mcxgw::admin {
 
@@ -20,7 +20,7 @@ class Responder {
   using Handler = std::function<std::future<std::string>(std::string_view request)>;
 
   /// `listener` must be listening, and non-blocking.
-  Responder(telemetry::Descriptor listener, Handler handler);
+  Responder(Descriptor listener, Handler handler);
   Responder(const Responder&) = delete;
   Responder& operator=(const Responder&) = delete;
   /// Sends the answers that are ready.
@@ -33,9 +33,9 @@ class Responder {
   bool wait_for_work(const std::vector<Client>& clients) const;
   void accept(std::vector<Client>& clients) const;
 
-  telemetry::Descriptor listener_;
+  Descriptor listener_;
   Handler handler_;
-  telemetry::Descriptor stop_;
+  Descriptor stop_;
   std::thread thread_;
 };
 

@@ -23,7 +23,7 @@ ServiceNotifier::ServiceNotifier() {
   name.copy(address_.sun_path, name.size());
   if (name.starts_with('@')) address_.sun_path[0] = '\0';  // The abstract namespace.
   address_size_ = static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + name.size());
-  socket_ = telemetry::Descriptor{::socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+  socket_ = Descriptor{::socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
 }
 
 void ServiceNotifier::reloading() const {

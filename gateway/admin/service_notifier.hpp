@@ -7,7 +7,7 @@
 #include <optional>
 #include <string_view>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 
 namespace mcxgw::admin {
 
@@ -26,7 +26,7 @@ class ServiceNotifier {
  private:
   void send(std::string_view state) const;
 
-  telemetry::Descriptor socket_;
+  Descriptor socket_;
   sockaddr_un address_{.sun_family = AF_UNIX};
   socklen_t address_size_ = 0;
 };

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "gateway/admin/status.hpp"
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::admin {
 namespace {
@@ -15,9 +15,7 @@ using Row = std::vector<std::string>;
 
 constexpr size_t refusals_shown = 10;
 
-std::string cell(const Json& value) {
-  return telemetry::printable(value.is_string() ? value.get<std::string>() : value.dump());
-}
+std::string cell(const Json& value) { return printable(value.is_string() ? value.get<std::string>() : value.dump()); }
 
 /// `2026-01-02T03:04:05.678Z` as `2026-01-02 03:04:05`.
 std::string time_cell(const Json& value) {

@@ -4,9 +4,9 @@
 #include <iostream>
 #include <memory>
 
-#include "config/encoding.hpp"
 #include "gateway/cli/commands.hpp"
 #include "gateway/cli/load_checked.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
@@ -18,7 +18,7 @@ Exit check_configuration(const std::string& file) {
   const auto counted = [](size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
   };
-  std::cout << fmt::format("{} is valid: system {}, {}, {}\n", config::printable(file), topology.self().name,
+  std::cout << fmt::format("{} is valid: system {}, {}, {}\n", printable(file), topology.self().name,
                            counted(topology.servers().size(), "server"),
                            counted(topology.partners().size(), "partner"));
   return Exit::done;

@@ -8,9 +8,10 @@
 #include <memory>
 
 #include "gateway/cli/certificates.hpp"
+#include "gateway/cli/colour.hpp"
 #include "gateway/cli/commands.hpp"
 #include "gateway/lab/demo/show.hpp"
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
@@ -52,7 +53,7 @@ void keep_demo_up(demo::Stage& stage, const demo::Folder& folder) {
         name, system->gateway ? system->gateway->id() : 0, (folder / name).native(),
         system->site.admin.endpoint.text());
     system->journal = [name](const std::string& line) {
-      std::cout << name << " server: " << telemetry::printable(line) << std::endl;
+      std::cout << name << " server: " << printable(line) << std::endl;
     };
   }
   std::cout << fmt::format(
@@ -74,7 +75,7 @@ Exit run_demo(const DemoFlags& flags) {
     const auto named = std::find_if(chosen.begin(), chosen.end(),
                                     [&](const auto& each) { return equals_ignoring_case(each.name, flags.scenario); });
     if (named == chosen.end()) {
-      std::cerr << "mcxgw: no scenario is called " << telemetry::printable(flags.scenario) << "; choose one of\n\n";
+      std::cerr << "mcxgw: no scenario is called " << printable(flags.scenario) << "; choose one of\n\n";
       list_scenarios(std::cerr);
       return Exit::usage;
     }
@@ -83,7 +84,7 @@ Exit run_demo(const DemoFlags& flags) {
   const demo::Folder folder;
   write_demo_credentials(folder);
   demo::Stage stage{folder};
-  demo::Ladder ladder{std::cout, isatty(STDOUT_FILENO) != 0 && secure_getenv("NO_COLOR") == nullptr};
+  demo::Ladder ladder{std::cout, wants_colour()};
   const bool all_right = demo::show(chosen, stage, ladder);
   if (flags.keep) keep_demo_up(stage, folder);
   return all_right ? Exit::done : Exit::failed;

@@ -11,6 +11,7 @@
 #include "gateway/cli/load_checked.hpp"
 #include "gateway/cli/saved_message.hpp"
 #include "gateway/proxy/dry_run.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
@@ -86,18 +87,20 @@ std::string verdict_of(const DryRun& run) {
 
 void print_steps(const DryRun& run, const SavedMessage& saved, const config::Settings& settings) {
   const auto print = [&](std::string_view name, std::string_view finding, std::string_view key) {
-    std::cout << fmt::format("{:>12}  {}\n", name, config::printable(finding));
+    std::cout << fmt::format("{:>12}  {}\n", name, printable(finding));
     if (key.empty()) return;
     const std::string place = fmt::format("{}:{}", settings.file.string(), std::max(settings.position_of(key).line, 1));
-    std::cout << fmt::format("{:>12}    {} ({})\n", "", config::printable(key), config::printable(place));
+    std::cout << fmt::format("{:>12}    {} ({})\n", "", printable(key), printable(place));
   };
   for (const std::string& repair : saved.repairs) print("file", repair, {});
   for (const DryRun::Step& step : run.steps) print(step.name, step.finding, step.key);
   if (run.refusal) print("refusal", run.refusal->cause, run.refusal->key);
-  std::cout << '\n' << config::printable(verdict_of(run)) << '\n' << (run.leaving.empty() ? "" : "\n");
+  std::cout << '\n' << printable(verdict_of(run)) << '\n' << (run.leaving.empty() ? "" : "\n");
   for (std::string_view rest = run.leaving; !rest.empty();) {
-    const std::string_view line = take_until(rest, '\n');
-    std::cout << config::printable(line.substr(0, line.size() - (line.ends_with('\r') ? 1 : 0))) << '\n';
+    std::string_view line = take_until(rest, '\n');
+    if (line.ends_with('\r')) line.remove_suffix(1);
+    while (line.find('\t') != std::string_view::npos) std::cout << printable(take_until(line, '\t')) << '\t';
+    std::cout << printable(line) << '\n';
   }
 }
 
@@ -113,7 +116,7 @@ Exit explain(const ExplainOptions& options) {
     std::string choices = "inside";
     for (const routing::Partner& partner : settings.topology.partners()) choices += ", " + partner.name;
     throw CLI::ValidationError{
-        fmt::format("--from {} is not one of: {}", config::shown(options.from), config::printable(choices))};
+        fmt::format("--from {} is not one of: {}", config::shown(options.from), printable(choices))};
   }
   const SavedMessage saved =
       read_saved_message(read_message_file(options.message, 4 * settings.limits.message_bytes + 4096));

@@ -13,6 +13,7 @@
 #include "gateway/cli/commands.hpp"
 #include "gateway/cli/load_checked.hpp"
 #include "gateway/cli/new_gateway.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
@@ -36,7 +37,7 @@ struct InitFlags {
 }
 
 std::string text_flag(const std::string& flag, const std::string& value) {
-  if (trimmed(value).empty() || config::printable(value) != value) refuse_flag(flag, value, "one line of UTF-8 text");
+  if (trimmed(value).empty() || printable(value) != value) refuse_flag(flag, value, "one line of UTF-8 text");
   return value;
 }
 
@@ -114,12 +115,12 @@ class TentativeFiles {
 void require_flags_to_agree(const std::filesystem::path& configuration) {
   for (const config::Diagnostic& found : load_checked(configuration).diagnostics) {
     if (found.severity != config::Diagnostic::Severity::error) continue;
-    throw CLI::ValidationError{config::printable("these flags make a configuration that fails: " + found.text)};
+    throw CLI::ValidationError{printable("these flags make a configuration that fails: " + found.text)};
   }
 }
 
 void print_next_steps(const NewGateway& gateway, const std::vector<NewFile>& files, const std::filesystem::path& file) {
-  const auto beside = [&](const std::string& name) { return config::printable((file.parent_path() / name).native()); };
+  const auto beside = [&](const std::string& name) { return printable((file.parent_path() / name).native()); };
   size_t width = 0;
   for (const NewFile& each : files) width = std::max(width, beside(each.name).size());
   std::cout << "Wrote:\n";
@@ -132,7 +133,7 @@ void print_next_steps(const NewGateway& gateway, const std::vector<NewFile>& fil
       "  3. mcxgw check -c {2}\n"
       "  4. mcxgw run -c {2}\n"
       "  5. mcxgw probe -c {2} PARTNER\n",
-      beside(gateway.file(authority_ending)), beside(gateway.file(entry_ending)), config::printable(file.native()));
+      beside(gateway.file(authority_ending)), beside(gateway.file(entry_ending)), printable(file.native()));
 }
 
 Exit initialise_gateway(const InitFlags& flags) {

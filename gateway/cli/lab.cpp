@@ -9,18 +9,18 @@
 #include "gateway/cli/load_checked.hpp"
 #include "gateway/lab/script.hpp"
 #include "gateway/lab/station.hpp"
-#include "gateway/telemetry/escape.hpp"
 #include "gateway/telemetry/fields.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
 
 void print_lab_line(const std::string& line) {
-  std::cout << telemetry::timestamp(std::chrono::system_clock::now()) << ' ' << telemetry::printable(line) << std::endl;
+  std::cout << telemetry::timestamp(std::chrono::system_clock::now()) << ' ' << printable(line) << std::endl;
 }
 
 Exit print_verdict(const lab::Verdict& verdict) {
-  std::cout << (verdict.succeeded ? "ok: " : "failed: ") << telemetry::printable(verdict.text) << std::endl;
+  std::cout << (verdict.succeeded ? "ok: " : "failed: ") << printable(verdict.text) << std::endl;
   return verdict.succeeded ? Exit::done : Exit::failed;
 }
 

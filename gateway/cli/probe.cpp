@@ -10,12 +10,13 @@
 #include "gateway/cli/commands.hpp"
 #include "gateway/cli/load_checked.hpp"
 #include "gateway/net/link_probe.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::cli {
 namespace {
 
 void print_probe_line(std::string_view step, std::string_view outcome, std::string_view text) {
-  std::cout << fmt::format("  {:<11} {:<7} {}\n", step, outcome, config::printable(text)) << std::flush;
+  std::cout << fmt::format("  {:<11} {:<7} {}\n", step, outcome, printable(text)) << std::flush;
 }
 
 void print_probe_step(const net::ProbeStep& step) {
@@ -37,7 +38,7 @@ std::string no_partner_to_probe(const routing::Topology& topology, std::string_v
   }
   constexpr size_t most_listed = 10;
   if (names.empty() || names.size() > most_listed) return cause + "; give a `name` from `partners`";
-  return fmt::format("{}; give {}", cause, config::printable(config::listed(names)));
+  return fmt::format("{}; give {}", cause, printable(config::listed(names)));
 }
 
 Exit probe_partner(const std::string& file, const std::string& name) {
@@ -57,12 +58,12 @@ Exit probe_partner(const std::string& file, const std::string& name) {
 
   const std::vector<config::NextHop>& hops = loaded.settings->link(*partner).next_hops;
   const auto working = std::count_if(hops.begin(), hops.end(), [&](const config::NextHop& hop) {
-    std::cout << config::printable(hop.text) << '\n' << std::flush;
+    std::cout << printable(hop.text) << '\n' << std::flush;
     return net::probe_hop(prepared, *partner, hop, print_probe_step);
   });
-  std::cout << config::printable(fmt::format("{}: {} of {} next hops passed", name, working, hops.size())) << '\n';
+  std::cout << printable(fmt::format("{}: {} of {} next hops passed", name, working, hops.size())) << '\n';
   if (!partner->enabled) {
-    std::cout << config::printable(partner->key) << ".enabled is false, so no request will cross\n";
+    std::cout << printable(partner->key) << ".enabled is false, so no request will cross\n";
   }
   return working > 0 && working == std::ssize(hops) ? Exit::done : Exit::failed;
 }

@@ -1,14 +1,12 @@
 // mcxgw status
 #include "gateway/admin/status.hpp"
 
-#include <unistd.h>
-
-#include <cstdlib>
 #include <iostream>
 #include <memory>
 #include <stdexcept>
 
 #include "gateway/admin/client.hpp"
+#include "gateway/cli/colour.hpp"
 #include "gateway/cli/commands.hpp"
 #include "gateway/cli/running_gateway.hpp"
 
@@ -24,8 +22,7 @@ Exit show_status(const StatusOptions& options) {
   const config::Admin where = options.gateway.admin();
   const std::string document =
       where.socket ? admin::ask(*where.socket, "status").text : admin::fetch_status(where.listen);
-  const bool colour = isatty(STDOUT_FILENO) != 0 && secure_getenv("NO_COLOR") == nullptr;
-  const std::optional<std::string> tables = admin::status_tables(document, colour);
+  const std::optional<std::string> tables = admin::status_tables(document, wants_colour());
   if (!tables) {
     throw std::runtime_error{(where.socket ? where.socket->string() : where.listen.text()) +
                              " gave no status that this release can read; see what is listening there"};

@@ -11,6 +11,7 @@
 #include "gateway/net/fault.hpp"
 #include "gateway/net/socket.hpp"
 #include "routing/text.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::net {
 namespace {
@@ -92,13 +93,13 @@ std::vector<std::string> names_in(const X509& certificate) {
 std::string names_text(std::span<const std::string> names) {
   std::string text;
   for (const std::string& name : names) text += (text.empty() ? "" : ", ") + name;
-  return text.empty() ? "no host" : printable(text);
+  return text.empty() ? "no host" : printable(abridged(text));
 }
 
 std::string name_text(const X509_NAME* name) {
   std::array<char, 256> text{};
   X509_NAME_oneline(name, text.data(), text.size());
-  return '"' + printable(text[0] == '/' ? &text[1] : text.data()) + '"';
+  return '"' + printable(abridged(text[0] == '/' ? &text[1] : text.data())) + '"';
 }
 
 std::string date_text(const ASN1_TIME* time) {

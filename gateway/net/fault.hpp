@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <string>
-#include <string_view>
 
 namespace mcxgw::net {
 
@@ -16,8 +15,5 @@ struct Fault {
   std::string remedy;
   std::string key;  ///< The configuration key that decided; empty if none did.
 };
-
-/// A peer's text, cut short and with all but printable ASCII escaped.
-std::string printable(std::string_view text);
 
 }  // namespace mcxgw::net

@@ -11,6 +11,7 @@
 #include "gateway/net/loop_hooks.hpp"
 #include "gateway/net/resolver.hpp"
 #include "gateway/sip/message.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::net {
 namespace {
@@ -130,8 +131,8 @@ class LinkProbe final : sip::Receiver, telemetry::Observer, Connection::Owner, T
   bool judge_answer(Duration took) const {
     const int status = answer_->status();
     const std::string_view warning = answer_->get(sip::Header::warning);
-    const std::string said = fmt::format("{} {}{}", status, printable(answer_->phrase()),
-                                         warning.empty() ? "" : " (Warning: " + printable(warning) + ")");
+    const std::string said = fmt::format("{} {}{}", status, abridged(answer_->phrase()),
+                                         warning.empty() ? "" : " (Warning: " + abridged(warning) + ")");
     if (status == 503) {
       return fail("OPTIONS", {"the peer answered " + said, Fault::Whose::theirs,
                               "ask the partner whether that node is draining or overloaded"});

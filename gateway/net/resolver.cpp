@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "gateway/net/fault.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::net {
 namespace {
@@ -126,7 +127,7 @@ void Resolver::take(const Question& question, Answer answer) {
     if (lookup.failure.empty() && lookup.records != Records{}) {
       observer_.warn("dns_failed",
                      fmt::format("cannot look up {}: {}; keeping the last answer (dns.resolvers)",
-                                 printable(question.name), answer.failure),
+                                 abridged(question.name), answer.failure),
                      Loop::now());
     }
     lookup.retry = std::clamp(lookup.retry * 2, first_retry, longest_retry);

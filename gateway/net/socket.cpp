@@ -3,53 +3,11 @@
 #include <linux/sock_diag.h>
 #include <netinet/tcp.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include <array>
 #include <cerrno>
-#include <cstring>
-#include <system_error>
-
-#include "routing/text.hpp"
 
 namespace mcxgw::net {
-namespace {
-
-constexpr size_t v4_offset = 12;
-
-}  // namespace
-
-IpAddress address_of(const in_addr& v4) {
-  IpAddress address;
-  address.bytes[v4_offset - 2] = address.bytes[v4_offset - 1] = 0xff;
-  std::memcpy(&address.bytes[v4_offset], &v4, sizeof v4);
-  return address;
-}
-
-IpAddress address_of(const in6_addr& v6) {
-  IpAddress address;
-  std::memcpy(address.bytes.data(), &v6, sizeof v6);
-  return address;
-}
-
-SocketAddress::SocketAddress(const Endpoint& endpoint) : v6{} {
-  if (endpoint.address.is_v4()) {
-    v4 = {.sin_family = AF_INET, .sin_port = htons(endpoint.port)};
-    std::memcpy(&v4.sin_addr, &endpoint.address.bytes[v4_offset], sizeof v4.sin_addr);
-  } else {
-    v6 = {.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port)};
-    std::memcpy(&v6.sin6_addr, endpoint.address.bytes.data(), sizeof v6.sin6_addr);
-  }
-}
-
-Endpoint SocketAddress::endpoint() const {
-  if (any.sa_family == AF_INET) return {address_of(v4.sin_addr), ntohs(v4.sin_port)};
-  return {address_of(v6.sin6_addr), ntohs(v6.sin6_port)};
-}
-
-Socket::~Socket() {
-  if (descriptor_ >= 0) ::close(descriptor_);
-}
 
 Socket Socket::open(Transport transport, const IpAddress& local, int dscp) {
   const int type = transport == Transport::udp ? SOCK_DGRAM : SOCK_STREAM;
@@ -91,7 +49,7 @@ Socket Socket::listening(Transport transport, const Endpoint& local, int dscp) {
   // For UDP this option would let a second gateway take the port unnoticed.
   if (transport != Transport::udp) socket.set(SOL_SOCKET, SO_REUSEADDR, 1);
   if (!socket.bind(local)) return {};
-  if (transport != Transport::udp && ::listen(socket.descriptor_, SOMAXCONN) != 0) return {};
+  if (transport != Transport::udp && ::listen(socket.descriptor(), SOMAXCONN) != 0) return {};
   return socket;
 }
 
@@ -103,14 +61,14 @@ Socket Socket::connecting(const IpAddress& local, const Endpoint& remote, int ds
   socket.set(SOL_SOCKET, SO_REUSEADDR, 1);
   if (!socket.bind({local, 0})) return {};
   const SocketAddress to{remote};
-  if (::connect(socket.descriptor_, &to.any, to.size()) != 0 && errno != EINPROGRESS) return {};
+  if (::connect(socket.descriptor(), &to.any, to.size()) != 0 && errno != EINPROGRESS) return {};
   return socket;
 }
 
 Socket Socket::accept(Endpoint& remote) const {
   SocketAddress from;
   socklen_t size = sizeof from;
-  Socket socket{::accept4(descriptor_, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC)};
+  Socket socket{::accept4(descriptor(), &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC)};
   remote = from.endpoint();
   return socket;
 }
@@ -118,14 +76,14 @@ Socket Socket::accept(Endpoint& remote) const {
 Endpoint Socket::local_endpoint() const {
   SocketAddress local;
   socklen_t size = sizeof local;
-  ::getsockname(descriptor_, &local.any, &size);
+  ::getsockname(descriptor(), &local.any, &size);
   return local.endpoint();
 }
 
 int Socket::take_error() const {
   int error = 0;
   socklen_t size = sizeof error;
-  ::getsockopt(descriptor_, SOL_SOCKET, SO_ERROR, &error, &size);
+  ::getsockopt(descriptor(), SOL_SOCKET, SO_ERROR, &error, &size);
   return error;
 }
 
@@ -143,20 +101,19 @@ void Socket::widen_receive_queue() const {
 bool Socket::receive_queue_filling() const {
   std::array<uint32_t, SK_MEMINFO_VARS> memory{};
   socklen_t size = sizeof memory;
-  ::getsockopt(descriptor_, SOL_SOCKET, SO_MEMINFO, memory.data(), &size);
+  ::getsockopt(descriptor(), SOL_SOCKET, SO_MEMINFO, memory.data(), &size);
   return memory[SK_MEMINFO_RMEM_ALLOC] > memory[SK_MEMINFO_RCVBUF] / 4;
 }
 
 bool Socket::set(int level, int option, int value) const {
-  return ::setsockopt(descriptor_, level, option, &value, sizeof value) == 0;
+  return ::setsockopt(descriptor(), level, option, &value, sizeof value) == 0;
 }
 
 bool Socket::bind(const Endpoint& local) const {
   const SocketAddress address{local};
-  return ::bind(descriptor_, &address.any, address.size()) == 0;
+  return ::bind(descriptor(), &address.any, address.size()) == 0;
 }
 
-std::string error_text(int error) { return lowered(std::generic_category().message(error)); }
 bool is_shortage(int error) { return error == EMFILE || error == ENFILE || error == ENOBUFS || error == ENOMEM; }
 bool would_block(int error) { return error == EAGAIN || error == EINTR; }
 

@@ -1,6 +1,7 @@
 #include "gateway/sip/echo.hpp"
 
 #include <fmt/format.h>
+#include "routing/unicode.hpp"
 
 namespace mcxgw::sip {
 namespace {

@@ -6,6 +6,7 @@
 
 #include "gateway/sip/message.hpp"
 #include "gateway/sip/wire.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::sip {
 

@@ -8,7 +8,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 
 namespace mcxgw::telemetry {
 namespace {

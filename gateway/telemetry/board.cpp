@@ -1,6 +1,7 @@
 #include "gateway/telemetry/board.hpp"
 
-#include "gateway/telemetry/escape.hpp"
+#include "gateway/telemetry/fields.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::telemetry {
 
@@ -46,7 +47,7 @@ bool Board::set_hop(const HopEvent& hop) {
   const auto known = shown_.hops.find({std::string{hop.peer}, std::string{hop.address}});
   if (known == shown_.hops.end() || known->second.state == hop.state) return false;
   const std::lock_guard lock{mutex_};
-  known->second = {hop.state, std::chrono::system_clock::now(), printable(hop.cause)};
+  known->second = {hop.state, std::chrono::system_clock::now(), printable(abridged(hop.cause, longest_value))};
   return true;
 }
 

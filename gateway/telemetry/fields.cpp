@@ -4,8 +4,7 @@
 
 #include <algorithm>
 #include <ctime>
-
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::telemetry {
 namespace {
@@ -13,6 +12,16 @@ namespace {
 bool needs_quotes(std::string_view value) {
   return value.size() > longest_value ||
          std::ranges::any_of(value, [](char c) { return c <= ' ' || c > '~' || c == '"' || c == '\\' || c == '='; });
+}
+
+/// As a JSON string.
+void append_quoted(std::string& line, std::string_view value) {
+  std::string escaped;
+  for (const char c : abridged(value, longest_value)) {
+    if (c == '"' || c == '\\') escaped += '\\';
+    escaped += c;
+  }
+  line.append("\"").append(printable(escaped)).append("\"");
 }
 
 }  // namespace

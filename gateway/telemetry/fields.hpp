@@ -12,6 +12,9 @@ namespace mcxgw::telemetry {
 
 using WallTime = std::chrono::system_clock::time_point;
 
+/// A value is cut after this many bytes.
+inline constexpr size_t longest_value = 1000;
+
 /// RFC 3339, in UTC, with milliseconds.
 std::string timestamp(WallTime time);
 

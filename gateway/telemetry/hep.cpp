@@ -83,7 +83,7 @@ bool HepExport::send(const Capture& capture) {
   append_chunks(packet_, capture, agent_id_);
   if (packet_.size() > largest_datagram) return false;
   packet_.replace(hep_magic.size(), sizeof(uint16_t), big_endian(static_cast<uint16_t>(packet_.size())));
-  return ::sendto(socket_.get(), packet_.data(), packet_.size(), 0, collector_.get(), collector_.size()) >= 0;
+  return ::sendto(socket_.get(), packet_.data(), packet_.size(), 0, &collector_.any, collector_.size()) >= 0;
 }
 
 }  // namespace mcxgw::telemetry

@@ -5,7 +5,8 @@
 #include <string_view>
 
 #include "config/settings.hpp"
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
+#include "gateway/os/socket_address.hpp"
 #include "gateway/telemetry/fields.hpp"
 
 namespace mcxgw::telemetry {

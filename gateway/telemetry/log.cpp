@@ -1,8 +1,7 @@
 #include "gateway/telemetry/log.hpp"
 
 #include <fmt/format.h>
-
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::telemetry {
 namespace {
@@ -18,7 +17,8 @@ Fields Log::begin(Level level, std::string_view event, std::string_view message)
   const std::string time = timestamp(std::chrono::system_clock::now());
   const std::string_view level_name = level_names[index_of(level)];
   if (settings_.format == Fields::Format::text) {
-    return Fields{settings_.format, fmt::format("{} {} {}: {}", time, level_name, event, printable(message))};
+    return Fields{settings_.format,
+                  fmt::format("{} {} {}: {}", time, level_name, event, printable(abridged(message, longest_value)))};
   }
   Fields fields{settings_.format};
   fields.text("time", time).text("level", level_name).text("event", event).text("message", message);

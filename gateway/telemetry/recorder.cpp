@@ -3,8 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::telemetry {
 namespace {
@@ -126,7 +125,7 @@ void Recorder::record_refusal(Outcome outcome, const RequestEvent& request, cons
                       request.direction,
                       entry->second.partner,
                       request.source,
-                      {refusal.reason, printable(refusal.cause), refusal.key, status}});
+                      {refusal.reason, printable(abridged(refusal.cause, longest_value)), refusal.key, status}});
 }
 
 void Recorder::responded(Direction direction, const routing::Partner& partner, int status) {

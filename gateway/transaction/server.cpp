@@ -1,6 +1,7 @@
 #include "gateway/transaction/server.hpp"
 
 #include "gateway/sip/echo.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::transaction {
 

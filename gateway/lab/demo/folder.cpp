@@ -22,7 +22,7 @@ namespace {
   ::setsid();
   for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT}) (void)std::signal(number, SIG_IGN);
   const bool made = ::mkdtemp(pattern.data()) != nullptr;
-  const std::string news = made ? pattern : telemetry::error_text(errno);
+  const std::string news = made ? pattern : error_text(errno);
   ::send(lifeline, news.data(), news.size(), MSG_NOSIGNAL);
   char nothing = 0;
   ::recv(lifeline, &nothing, 1, 0);
@@ -47,7 +47,7 @@ Folder::Folder() {
   }
   ::close(ends[keeper_ == 0 ? 0 : 1]);
   if (keeper_ == 0) keep_folder(root / "mcxgw-demo-XXXXXX", ends[1]);
-  lifeline_ = telemetry::Descriptor{ends[0]};
+  lifeline_ = Descriptor{ends[0]};
 
   std::array<char, PATH_MAX + 1> news{};
   ::recv(lifeline_.get(), news.data(), PATH_MAX, 0);
@@ -61,7 +61,7 @@ Folder::Folder() {
 Folder::~Folder() { dismiss_keeper(); }
 
 void Folder::dismiss_keeper() {
-  lifeline_ = telemetry::Descriptor{};
+  lifeline_ = Descriptor{};
   ::waitpid(keeper_, nullptr, 0);
 }
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 
 namespace mcxgw::demo {
 
@@ -29,7 +29,7 @@ class Folder {
   void dismiss_keeper();
 
   std::filesystem::path path_;
-  telemetry::Descriptor lifeline_;
+  Descriptor lifeline_;
   pid_t keeper_ = -1;
 };
 

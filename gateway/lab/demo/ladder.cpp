@@ -6,7 +6,7 @@
 #include <array>
 #include <string>
 
-#include "config/encoding.hpp"
+#include "routing/unicode.hpp"
 
 namespace mcxgw::demo {
 namespace {
@@ -45,8 +45,8 @@ class Ladder::Row {
   }
 
   Row& put(size_t column, std::string_view text, Ink ink) {
-    for (const char byte : config::printable(text)) {
-      if (!config::continues_character(byte)) {
+    for (const char byte : printable(text)) {
+      if (!continues_character(byte)) {
         if (column == page_width) break;
         cells_.at(column++) = {"", ink};
       }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "gateway/net/socket.hpp"
+#include "gateway/os/socket_address.hpp"
 
 namespace mcxgw::demo {
 namespace {
@@ -71,7 +72,7 @@ std::string server_entries(const Site& site, const Endpoint& server) {
 FreePort::FreePort(Transport transport, const IpAddress& address)
     : socket{::socket(AF_INET, (transport == Transport::udp ? SOCK_DGRAM : SOCK_STREAM) | SOCK_CLOEXEC, 0)} {
   const int shared = transport == Transport::udp ? 0 : 1;
-  net::SocketAddress bound{Endpoint{address}};
+  SocketAddress bound{Endpoint{address}};
   socklen_t size = bound.size();
   if (::bind(socket.get(), &bound.any, size) != 0 || ::getsockname(socket.get(), &bound.any, &size) != 0 ||
       ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &shared, sizeof shared) != 0) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "gateway/telemetry/descriptor.hpp"
+#include "gateway/os/descriptor.hpp"
 #include "routing/address.hpp"
 #include "routing/vocabulary.hpp"
 
@@ -15,7 +15,7 @@ namespace mcxgw::demo {
 struct FreePort {
   FreePort(Transport transport, const IpAddress& address);
 
-  telemetry::Descriptor socket;
+  Descriptor socket;
   Endpoint endpoint;
 };
 

@@ -153,7 +153,7 @@ TEST_CASE_FIXTURE(Tls, "a failed handshake is told in an operator's words") {
     CHECK(holds(cause(&early, version), "not valid before"));
     CHECK(holds(cause(&server_only, version), "may not be used by a TLS client"));
     CHECK(holds(cause(nullptr, version), "no certificate"));
-    CHECK(holds(cause(&stranger, version), "names \\x1b[2j\\x0a, which is no partner's name"));
+    CHECK(holds(cause(&stranger, version), "names \\u001b[2j\\u000a, which is no partner's name"));
   }
   CHECK(holds(cause(&bravo_own, TLS1_1_VERSION), "neither TLS 1.2 nor 1.3"));
   Caller plain{*this, "127.0.2.1", near.at(Side::outside, tls_listener)};

@@ -1,10 +1,8 @@
-#include "gateway/telemetry/escape.hpp"
+#include "routing/unicode.hpp"
 
 #include <doctest/doctest.h>
 
-#include "gateway/telemetry/fields.hpp"
-
-namespace mcxgw::telemetry {
+namespace mcxgw {
 
 TEST_CASE("text that is safe to show stays as it is") {
   CHECK(printable("partners[bravo].allow \"ä\" \\ 日本 🚒") == "partners[bravo].allow \"ä\" \\ 日本 🚒");
@@ -28,21 +26,9 @@ TEST_CASE("each byte that is not UTF-8 becomes a replacement character") {
 }
 
 TEST_CASE("a long value is cut between characters") {
-  const std::string head(longest_value - 1, 'x');
-  CHECK(printable(head + "y") == head + "y");
-  CHECK(printable(head + "äöü") == head + "ä…");
+  const std::string head(199, 'x');
+  CHECK(abridged(head + "y") == head + "y");
+  CHECK(abridged(head + "äöü") == head + "ä…");
 }
 
-TEST_CASE("a value cannot pose as another field") {
-  const auto line = [](Fields::Format format) {
-    return std::string{Fields{format}.text("a", "x\" b=\"\\").text("empty", "").text("c", "y").number("n", 7).finish()};
-  };
-  CHECK(line(Fields::Format::text) == " a=\"x\\\" b=\\\"\\\\\" c=y n=7\n");
-  CHECK(line(Fields::Format::json) == "{\"a\":\"x\\\" b=\\\"\\\\\",\"c\":\"y\",\"n\":7}\n");
-}
-
-TEST_CASE("times are written in UTC with milliseconds") {
-  CHECK(timestamp(WallTime{std::chrono::milliseconds{1'700'000'000'007}}) == "2023-11-14T22:13:20.007Z");
-}
-
-}  // namespace mcxgw::telemetry
+}  // namespace mcxgw

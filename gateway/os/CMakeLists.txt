@@ -1,0 +1,1 @@
+mcxgw_room(os PUBLIC routing)
