@@ -44,7 +44,7 @@ class LinkCheck {
   void check_server(const routing::Server& server) {
     const std::string key = server.key + ".next_hops";
     const std::vector<NextHop>& hops = settings_.link(server).next_hops;
-    for (const NextHop& hop : hops) need_listener(Side::inside, hop, key);
+    for (const NextHop& hop : hops) check_hop(Side::inside, hop, key);
     if (const NextHop* hop = first_over_tls(hops)) need_inside_ca(hop->position, key, hop->text);
   }
 
@@ -60,7 +60,7 @@ class LinkCheck {
                                     "private link `authenticate: address` with `accept_from`",
                                     shown(hop.text)));
       } else {
-        need_listener(Side::outside, hop, key);
+        check_hop(Side::outside, hop, key);
       }
     }
     const NextHop* tls_hop = first_over_tls(link.next_hops);
@@ -84,6 +84,18 @@ class LinkCheck {
                                   listener.endpoint.text(), url_of(*other), other->position.line));
     }
     open_.push_back(listener);
+  }
+
+  void check_hop(Side side, const NextHop& hop, std::string_view key) {
+    need_listener(side, hop, key);
+    const auto is_the_hop = [&](const Listener& listener) {
+      return listener.transport == hop.transport && listener.endpoint.address == hop.address &&
+             listener.endpoint.port == hop.port;
+    };
+    if (std::ranges::none_of(open_, is_the_hop)) return;
+    findings_.warning(
+        hop.position, key,
+        shown(hop.text) + " is this gateway's own listener, so requests would loop; write the peer's address");
   }
 
   /// Traffic leaves from a listener's address, and over UDP from its very socket.

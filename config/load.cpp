@@ -53,6 +53,11 @@ Loaded load_text(std::string_view text, const std::filesystem::path& file) {
   if (document.root() == nullptr) return loaded;
 
   Findings findings{loaded.diagnostics};
+  if (document.root()->shape == Node::Shape::scalar) {
+    // Not quoted: it may be a key or a secret, named by mistake.
+    findings.error(document.root()->position, {}, "this file is not a configuration; write `key: value` lines");
+    return loaded;
+  }
   read_settings(*document.root(), *settings, findings);
   if (document.root()->shape == Node::Shape::mapping) {
     check_links(*settings, findings);

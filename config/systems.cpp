@@ -71,6 +71,22 @@ void read_psis(const Value& value, routing::Partner& partner) {
   }
 }
 
+/// Any type may be denied, since releases add them. But a slip would silently deny nothing.
+std::optional<std::string> read_denied_type(const Value& item) {
+  constexpr auto common_types =
+      spelled("chat", "prearranged", "private", "adhoc", "first-to-answer", "ambient-listening", "ambient-viewing",
+              "one-to-one-sds", "one-to-one-sds-session", "one-to-one-fd", "one-to-one-ipconn", "group-sds",
+              "group-sds-session", "group-fd", "group-fd-session");
+  const auto written = read_token(item, "a session or request type; write one such as `ambient-listening`");
+  if (!written) return std::nullopt;
+  const std::string type = lowered(*written);
+  if (const auto meant = likely_meant(type, common_types); meant && meant != type) {
+    item.reading().findings.warning(item.position(), item.key(),
+                                    fmt::format("{} is not a known type; did you mean `{}`?", shown(type), *meant));
+  }
+  return type;
+}
+
 void read_agreement(const Section& section, routing::Partner& partner) {
   assign(partner.enabled, read_switch(section["enabled"]));
   partner.services = read_words<Service>(section["services"]);
@@ -79,10 +95,7 @@ void read_agreement(const Section& section, routing::Partner& partner) {
   partner.migrants_out = read_filter(section["migrants_out"]);
   partner.reach = read_filter(section["reach"]);
   partner.deny_ids = read_patterns(section["deny_ids"]);
-  partner.deny_types = read_each(section["deny_types"], [](const Value& item) {
-    return read_token(item, "a session or request type; write one such as `ambient-listening`");
-  });
-  for (std::string& type : partner.deny_types) type = lowered(type);
+  partner.deny_types = read_each(section["deny_types"], read_denied_type);
   partner.speaks_for = read_each(section["speaks_for"], read_domain);
 }
 

@@ -139,7 +139,8 @@ Objection route_entry(const Topology& topology, const Request& request, Service 
   }
   if (function) return address_server(topology, service, *function, decision);
   return refuse(Reason::no_server, topology.self(), "groups",
-                fmt::format("no PSI or group tells which {} function is meant, or there is none", name_of(service)));
+                fmt::format("nothing tells which {} function is meant: no PSI names one, and no groups are listed",
+                            name_of(service)));
 }
 
 }  // namespace

@@ -43,7 +43,7 @@ bool resembles_info(const Part& part) {
          part_mentions_tag(part, "-Params");
 }
 
-Refusal mistyped_info() { return broken_body("an info document stands under another media type"); }
+Refusal mistyped_info() { return broken_body("an info document has no Content-Type, or a wrong one"); }
 
 Refusal encrypted_members() { return {Reason::decryption, "a resource list or PIDF is still encrypted"}; }
 

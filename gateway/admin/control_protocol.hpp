@@ -2,6 +2,7 @@
 // `mcxgw/1 done` or `mcxgw/1 failed`, then text for the operator, and closes.
 #pragma once
 
+#include <sys/socket.h>
 #include <sys/un.h>
 
 #include <filesystem>

@@ -52,7 +52,7 @@ std::string table(const std::vector<Row>& rows, bool colour) {
 
 std::vector<Row> partner_rows(const Json& status) {
   std::vector<Row> rows{
-      {"PARTNER", "LINK", "EXIT", "ENTRY", "REFUSED", "MIGRATED IN", "MIGRATED OUT", "DENIED", "UNANSWERED"}};
+      {"PARTNER", "LINK", "EXIT", "ENTRY", "REFUSED", "AUTHORIZED IN", "AUTHORIZED OUT", "DENIED", "UNANSWERED"}};
   for (const Json& partner : status.at("partners")) {
     const Json& in = partner.at("migrations").at("in");
     const Json& out = partner.at("migrations").at("out");

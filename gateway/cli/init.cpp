@@ -72,11 +72,16 @@ NewGateway gateway_from(const InitFlags& flags) {
                      .outside = endpoint_flag("--outside", flags.outside, 5061),
                      .admin = endpoint_flag("--admin", flags.admin, 9464),
                      .socket = text_flag("--socket", flags.socket)};
+  if (gateway.inside.address.is_unspecified()) refuse_flag("--inside", flags.inside, "one address of this host");
+  if (gateway.server == gateway.inside) refuse_flag("--server", flags.server, "free: --inside is there");
   for (const std::string& domain : flags.domains) gateway.domains.push_back(domain_flag(domain));
   for (const std::string& service : flags.services) gateway.services.push_back(service_flag(service));
 
   const std::string domain{gateway.home_domain()};
   gateway.name = flags.name.empty() ? domain.substr(0, domain.find('.')) : text_flag("--name", flags.name);
+  if (equals_ignoring_case(gateway.name, "inside") || gateway.name == "none") {
+    refuse_flag("--name", gateway.name, "a name that a partner can give this system");
+  }
   const std::string host = flags.gateway_host.empty() ? "gw." + domain : flags.gateway_host;
   if (!routing::is_host(host)) refuse_flag("--gateway-host", host, "a host name such as gw.alpha.example");
   gateway.gateway_host = routing::canonical_host(host);

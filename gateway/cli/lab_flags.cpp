@@ -155,8 +155,8 @@ LabPlan plan_lab(const LabFlags& flags, const config::Settings* gateway) {
   if (gateway != nullptr) take_defaults(completed, *gateway, plan.options);
   if (completed.server.empty() && completed.listen.empty()) {
     throw WrongLabUsage{gateway == nullptr ? "give the gateway's configuration with -c, or else --listen and --gateway"
-                                           : "no participating server has a udp:// or tcp:// next hop with an IP "
-                                             "address; give --listen"};
+                                           : "no participating server of --services has a udp:// or tcp:// next hop "
+                                             "with an IP address; add one, or give --listen"};
   }
   plan.agent = agent_from(completed, gateway);
   return plan;

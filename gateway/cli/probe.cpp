@@ -21,7 +21,7 @@ void print_probe_line(std::string_view step, std::string_view outcome, std::stri
 
 void print_probe_step(const net::ProbeStep& step) {
   if (!step.fault) return print_probe_line(step.name, "ok", step.finding);
-  constexpr auto sides = spelled("our side", "the partner's side", "either side, or the network between");
+  constexpr auto sides = spelled("our side", "the partner's side", "either side");
   const net::Fault& fault = *step.fault;
   print_probe_line(step.name, "FAILED", fault.cause);
   print_probe_line("", "where", sides[index_of(fault.whose)]);
@@ -37,7 +37,8 @@ std::string no_partner_to_probe(const routing::Topology& topology, std::string_v
     return fmt::format("{}; did you mean {}?", cause, config::shown(*meant));
   }
   constexpr size_t most_listed = 10;
-  if (names.empty() || names.size() > most_listed) return cause + "; give a `name` from `partners`";
+  if (names.empty()) return cause + "; `partners` is empty, so append the entry that the partner sent";
+  if (names.size() > most_listed) return cause + "; give a `name` from `partners`";
   return fmt::format("{}; give {}", cause, printable(config::listed(names)));
 }
 

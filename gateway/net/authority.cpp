@@ -104,7 +104,7 @@ Fault Authority::explain(X509_STORE_CTX& failed, TlsRole role) const {
     case X509_V_ERR_SELF_SIGNED_CERT_IN_CHAIN:
     case X509_V_ERR_CERT_SIGNATURE_FAILURE:
       return {fmt::format("{} is from an unknown CA, {}", which, issuer), either,
-              "if that is the CA that was agreed, put its certificate in the file; else have the peer present the "
+              "if that is the CA that was agreed, add its certificate to `tls.ca`; else have the peer present the "
               "right certificate, with its intermediates",
               ca};
     case X509_V_ERR_INVALID_PURPOSE:

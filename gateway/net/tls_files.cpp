@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
+#include <openssl/x509v3.h>
 
 #include <algorithm>
 
@@ -114,7 +115,9 @@ class TlsFile {
     const ASN1_TIME* from = X509_get0_notBefore(&certificate);
     const ASN1_TIME* until = X509_get0_notAfter(&certificate);
     if (time_of(until) <= wall_now()) {
-      report(if_invalid, fmt::format("{} that expired on {}; replace it", holds, date_text(until)));
+      const bool can_disable = partner_ != nullptr && if_invalid == Severity::error;
+      report(if_invalid, fmt::format("{} that expired on {}; replace it{}", holds, date_text(until),
+                                     can_disable ? ", or give this partner `enabled: false`" : ""));
     } else if (time_of(from) > wall_now()) {
       report(if_invalid,
              fmt::format("{} that is not yet valid: it starts on {}; check this host's clock", holds, date_text(from)));
@@ -123,14 +126,17 @@ class TlsFile {
     }
   }
 
+  /// A list that is out of date shuts out its own partner. It must not stop a start, and so all the others.
   void check_dates(const X509_CRL& crl) const {
     const ASN1_TIME* from = X509_CRL_get0_lastUpdate(&crl);
     const ASN1_TIME* until = X509_CRL_get0_nextUpdate(&crl);
     if (time_of(until) <= wall_now()) {
-      report(lapse(), fmt::format("holds a stale CRL, which expired on {}; fetch the current one", date_text(until)));
+      report(Severity::warning,
+             fmt::format("holds a stale CRL, which expired on {} and admits nobody; fetch the current one",
+                         date_text(until)));
     } else if (time_of(from) > wall_now()) {
-      report(lapse(), fmt::format("holds a CRL that is not yet valid: it starts on {}; check this host's clock",
-                                  date_text(from)));
+      report(Severity::warning,
+             fmt::format("holds a CRL that admits nobody before {}; check this host's clock", date_text(from)));
     } else if (time_of(until) - wall_now() < (time_of(until) - time_of(from)) / 10) {
       report(Severity::warning, fmt::format("holds a CRL that expires on {}; fetch the next one", date_text(until)));
     }
@@ -197,6 +203,13 @@ std::optional<Credential> read_credential(const config::Tls& tls, const std::str
     return std::nullopt;
   }
   credential->key = key + ".certificate";
+  constexpr uint32_t both_roles = XKU_SSL_SERVER | XKU_SSL_CLIENT;
+  if ((X509_get_extended_key_usage(credential->certificate.get()) & both_roles) != both_roles) {
+    TlsFile{*tls.certificate, credential->key, partner, findings}.report(
+        Severity::warning,
+        "lacks the extended key usage serverAuth or clientAuth, so peers will refuse it in one "
+        "direction; have it issued with both");
+  }
   const Owned<SSL> trial{SSL_new(context)};
   if (trial && credential->present_on(*trial)) return credential;
   TlsFile{*tls.certificate, credential->key, partner, findings}.report(

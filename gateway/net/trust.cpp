@@ -105,6 +105,7 @@ std::optional<Fault> Trust::screen(const sip::Flow& flow) const {
   if (std::any_of(certified_.begin(), certified_.end(), [&](size_t partner) { return admits(partner, source); })) {
     return std::nullopt;
   }
+  if (certified_.empty()) return Fault{.cause = "no partner with a certificate is configured", .key = "partners"};
   return Fault{.cause = "no partner may connect from " + source.text(), .key = "partners[].accept_from"};
 }
 

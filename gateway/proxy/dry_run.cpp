@@ -65,7 +65,7 @@ sip::Flow flow_from(const config::Settings& settings, const routing::Partner* se
   const Side side = sender == nullptr ? Side::inside : Side::outside;
   sip::Flow flow{side, Transport::tcp, 0, {{}, 5060}, 1, sender == nullptr ? no_peer : sender->id};
   const auto& blocks = sender == nullptr ? settings.inside.accept_from : settings.link(*sender).accept_from;
-  if (!blocks.empty()) flow.remote.address = blocks.front().base;
+  flow.remote.address = blocks.empty() ? IpAddress::parse("192.0.2.1").value() : blocks.front().base;  // RFC 5737
   return flow;
 }
 

@@ -114,7 +114,8 @@ class Parser {
     const size_t colon = unfolded.find(':');
     const std::string_view name = trimmed(unfolded.substr(0, colon));
     if (colon == std::string_view::npos || is_space(unfolded.front()) || !is_token(name)) {
-      fail("a header has no valid name");
+      const std::string_view last = message_.fields_.empty() ? "the start line" : message_.fields_.back().name;
+      fail(fmt::format("the header after {:.40} has no valid name", last));
       return false;
     }
     const Header header = header_named(name);

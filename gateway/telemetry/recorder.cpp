@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+
 #include "routing/unicode.hpp"
 
 namespace mcxgw::telemetry {

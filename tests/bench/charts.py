@@ -44,7 +44,8 @@ def bars(title, groups):
             y += 22
             least, most = (left + scale * pick(figure.rounds) for pick in (min, max))
             shapes += [_text(left - 8, y, label, "end"),
-                       f'<rect x="{left}" y="{y - 13}" width="{scale * figure.value:.1f}" height="17" fill="{colour}"/>',
+                       f'<rect x="{left}" y="{y - 13}" width="{scale * figure.value:.1f}" height="17" '
+                       f'fill="{colour}"/>',
                        _path([(least, y - 4.5), (most, y - 4.5)], "#111827", 1.5),
                        _text(most + 8, y, f"{number(figure.value)} {figure.unit}")]
     return _card(title, y + 24, shapes)

@@ -115,7 +115,8 @@ def flood(session):
     abnormal = [due for outcome, due, ended in itertools.chain(late, ordinary, emergencies)
                 if outcome != "served" or ended - due > NORMAL_DELAY]
     bravo = [*early, *flooding, *late]
-    session.charts["flood"] = charts.lines("One partner floods, and another carries on", "Seconds", "Requests a second", {
+    title = "One partner floods, and another carries on"
+    session.charts["flood"] = charts.lines(title, "Seconds", "Requests a second", {
         "Flooder, served": _by_slice(bravo, "served"), "Flooder, offered": _by_slice(bravo),
         "Other partner, served": _by_slice(sorted(ordinary + emergencies, key=lambda one: one.due), "served")})
 
@@ -126,7 +127,8 @@ def flood(session):
             share("the other partner's emergencies served", emergencies, must=100),
             Figure("Flood: 99th percentile of an emergency's delay",
                    [1e3 * percentile(emergencies.delays() or [total], 99)], "ms"),
-            share("the flooder's requests served", flooding), share("the flooder's requests refused", flooding, "refused"),
+            share("the flooder's requests served", flooding),
+            share("the flooder's requests refused", flooding, "refused"),
             share("the flooder's requests held back by TCP", flooding, "unsent"),
             Figure("Flood: growth of memory at its peak", [(max(memory) - before) / 1e6], "MB", must=32),
             Figure("Flood: time from its end to normal service", [max([ends, *abnormal]) - ends], "s", must=1)]

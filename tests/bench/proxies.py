@@ -78,7 +78,8 @@ class Kamailio(Proxy):
             strings["TLS_SETTINGS"] = job.rig.file("tls.cfg", "".join(
                 f"[{role}:default]\nmethod = TLSv1.2+\nverify_certificate = yes\nrequire_certificate = yes\n"
                 f"certificate = {alpha.certificate.path}\nprivate_key = {alpha.certificate.key_path}\n"
-                f"ca_list = {system.authority.path}\n" for role, system in [("server", job.rig.bravo), ("client", alpha)]))
+                f"ca_list = {system.authority.path}\n"
+                for role, system in [("server", job.rig.bravo), ("client", alpha)]))
         definitions = [*switches, f"OWN_HOST={host}", f"SENDER_HOST={job.senders[0]['address'].split(':')[0]}",
                        *(f'{name}="{value}"' for name, value in strings.items())]
         self._start([machine.KAMAILIO, "-DD", "-E", "-f", REPOSITORY / "tests" / "bench" / "kamailio.cfg",

@@ -19,7 +19,8 @@ def cpu_chart(results):
             if figure.unit:
                 job, proxy = figure.name.split(": ")
                 groups.setdefault(job, {})[proxy] = figure
-    return {"performance": charts.bars("CPU time for each transaction or call; less is better", groups)} if groups else {}
+    title = "CPU time for each transaction or call; less is better"
+    return {"performance": charts.bars(title, groups)} if groups else {}
 
 
 def save(folder, results, drawings, is_quick):

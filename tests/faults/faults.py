@@ -19,7 +19,8 @@ FAULTS = {}
 
 def fault(title, lossless=True, **testbed):
     def register(function):
-        FAULTS[function.__name__.replace("_", "-")] = Fault(title, contextlib.contextmanager(function), lossless, testbed)
+        name = function.__name__.replace("_", "-")
+        FAULTS[name] = Fault(title, contextlib.contextmanager(function), lossless, testbed)
     return register
 
 

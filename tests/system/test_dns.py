@@ -69,7 +69,8 @@ def test_srv_gives_the_port_and_the_weights(rig):
     named.publish(srv("one", weight=10), srv("two", weight=30, port=5090)).start()
     wait_for(lambda: named.resolver.questions("A", "one.bravo.example") > 1, "a second round of questions")
     for number in range(400):
-        assert named.border.participating.ask(traffic.migration("response", f"sip:{number}@alpha.example")).status == 200
+        request = traffic.migration("response", f"sip:{number}@alpha.example")
+        assert named.border.participating.ask(request).status == 200
     assert 55 < len(light.requests()) < 145 and len(light.requests()) + len(heavy.requests()) == 400
 
 

@@ -73,7 +73,8 @@ def test_a_request_within_a_live_call(border):
 def test_what_the_gateway_answers_or_drops(border):
     told, ping = foretell(border, border.bravo, sip.request("OPTIONS", "sip:gw.alpha.example"))
     assert (told["action"], told["status"]) == ("answer", border.bravo.response_to(ping).status)
-    told, _ = foretell(border, border.bravo, sip.request("ACK", "sip:gw.alpha.example", headers={"To": "<sip:a@b>;tag=1"}))
+    ack = sip.request("ACK", "sip:gw.alpha.example", headers={"To": "<sip:a@b>;tag=1"})
+    told, _ = foretell(border, border.bravo, ack)
     assert (told["action"], told["status"]) == ("drop", None)
     border.gateway.wait_for_metric("mcxgw_refusals_total", 1, reason=told["reason"])
 

@@ -48,7 +48,8 @@ class Pool:
 
     def changes(self, hop):
         """The events logged for a hop, from its first failure on."""
-        lines = [line for line in self.gateway.log.splitlines() if f"={self.peer_label} " in line and hop.address in line]
+        lines = [line for line in self.gateway.log.splitlines()
+                 if f"={self.peer_label} " in line and hop.address in line]
         events = [event for line in lines for event in ("hop_up", "hop_down") if event in line]
         return events[events.index("hop_down"):] if "hop_down" in events else []
 

@@ -32,7 +32,6 @@ def test_every_metric_is_there_with_its_labels(rig):
 def test_no_message_adds_a_series_and_no_name_breaks_the_page(rig):
     border = Border(rig)
     border.partner["name"] = name = 'north-east "fire" \\ rescue'
-    border.config["timers"]["overload"] = "1h"  # a busy machine must not turn the flood into overload
     border.start()
     relay(border.bravo, traffic.migration("request"), border.participating)
 

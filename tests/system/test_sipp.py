@@ -65,7 +65,7 @@ def test_ip_connectivity_to_a_functional_alias(rig, transport):
 def test_no_established_call_is_lost_when_each_gateway_is_killed(rig):
     link = Link(rig, "udp", "udp")
     for gateway in link.alpha, link.bravo:
-        gateway.config["timers"].update(ringing="5s", probe="1h", overload="10s")
+        gateway.config["timers"].update(ringing="5s", probe="1h")
     link.start()
     callee = Sipp(rig, "call-callee", "udp", rig.bravo.controlling, rig.bravo.inside)
     caller = Sipp(rig, "call-caller", "udp", rig.alpha.participating, rig.alpha.inside, calls=2000,

@@ -111,8 +111,8 @@ function partnerCard(partner) {
       count("Sent", partner.forwarded.exit),
       count("Received", partner.forwarded.entry),
       count("Refused", both(partner.refusals), "degraded"),
-      count("Migrated in", partner.migrations.in.authorized),
-      count("Migrated out", partner.migrations.out.authorized),
+      count("Authorized in", partner.migrations.in.authorized),
+      count("Authorized out", partner.migrations.out.authorized),
       count("Denied", migrations(partner, "denied")),
       count("Unanswered", migrations(partner, "unanswered"), "degraded"));
   const terms = [

@@ -59,7 +59,7 @@ class System:
                          "next_hops": [address(inside, getattr(self, function))]}
                         for service in SERVICES for function in ["participating", "controlling"]],
             "partners": [partner.as_partner(outside) for partner in partners],
-            "timers": {"drain": "500ms"},
+            "timers": {"drain": "500ms", "overload": "1h"},  # a busy machine must not turn a burst into overload
             "admin": {"listen": f"{self.inside}:9464", "socket": f"{self.name}.sock"},
         }
         if inside == "tls":

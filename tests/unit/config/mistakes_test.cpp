@@ -144,6 +144,13 @@ TEST_CASE("a link that could never come up is an error") {
   Sample{}.replace("inside:", "inside:\n  protection: {key_file: link.spk, key_id: 1}").fails({"receive_identity"});
 }
 
+TEST_CASE("a secret that is named as the configuration is not quoted") {
+  Sample secret;
+  secret.text = "5ec2e75ec2e7\n";
+  secret.fails({"not a configuration"});
+  CHECK(secret.complaints().find("5ec2") == std::string::npos);
+}
+
 TEST_CASE("what is unwise is a warning") {
   const auto warns = [](const Sample& sample, std::string_view part) {
     CHECK(sample.load().ok());
@@ -152,6 +159,8 @@ TEST_CASE("what is unwise is a warning") {
   warns(Sample{}.append("    allow: migration-in"), "home groups");
   warns(Sample{}.append("    allow: [calls, messages]"), "affiliation");
   warns(Sample{}.append("    allow: [calls, subscriptions]"), "alert");
+  warns(Sample{}.append("    deny_types: [Chat, ambient_listening, some-later-type]"), "mean `ambient-listening`?");
+  warns(Sample{}.replace("tcp://127.0.1.10", "tcp://127.0.1.1"), "own listener");
   warns(Sample{}.append("timers: {failover: 3999ms}"), "`3999ms`");
   warns(Sample{}.replace("[tls://127.0.9.2]", "[tls://127.0.9.2, tls://127.0.9.2:5061]"), "twice");
   warns(Sample{}.replace("tcp:", "udp:").replace("tcp:", "udp:").append("    allow: [calls, messages, subscriptions]"),

@@ -54,6 +54,8 @@ TEST_CASE_FIXTURE(TlsCheck, "a bad certificate or key is named with its cause") 
   finds(certificate, "not yet valid");
   present(own, alpha_ca.issue("gw.alpha.example", -1, 29));
   finds("warning outside.tls.certificate", "expires on");
+  present(own, Certified{{.name = "gw.alpha.example", .usage = "serverAuth"}, &alpha_ca});
+  finds("warning outside.tls.certificate", "clientAuth");
 }
 
 TEST_CASE_FIXTURE(TlsCheck, "a CA file needs one certificate that is valid") {
@@ -77,9 +79,10 @@ TEST_CASE_FIXTURE(TlsCheck, "a CRL must be current, and from the partner's CA") 
     finds("error partners[bravo].tls.crl: \"bravo.crl\"", words);
   };
   crl_draws(bravo_ca.pem(), "holds no CRL");
-  crl_draws(bravo_ca.crl({}, -1), "stale");
   crl_draws(charlie_ca.crl(), "not in `ca`");
   crl_draws(Certified::authority("bravo CA").crl(), "did not sign");
+  bravo_tls().crl = file(bravo_ca.crl({}, -1), "bravo.crl");
+  finds("warning partners[bravo].tls.crl", "stale");
 }
 
 TEST_CASE_FIXTURE(TlsCheck, "each file's expiry is known") {

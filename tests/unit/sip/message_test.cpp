@@ -27,7 +27,7 @@ TEST_CASE("a message is read through compact names and folding, and leaves as it
 TEST_CASE("what readers could disagree on is a fault") {
   CHECK(fault_of(head + "X: a\rY: b\r\n\r\n") == "a header holds a stray CR or NUL");
   CHECK(fault_of(head + "X: a\nY: b\r\n\r\n") == "a line does not end with CRLF");
-  CHECK(fault_of(head + "X Y: b\r\n\r\n") == "a header has no valid name");
+  CHECK(fault_of(head + "X Y: b\r\n\r\n") == "the header after CSeq has no valid name");
   CHECK(fault_of(head + "To: sip:g@h\r\n\r\n") == "the To header is repeated");
   CHECK(fault_of(head + "l: 5\r\n\r\nabc") == "the body is shorter than its Content-Length");
   CHECK(fault_of(head) == "the headers do not end with an empty line");
