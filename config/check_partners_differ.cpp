@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <tuple>
 
 #include "config/consistency.hpp"
@@ -67,10 +68,31 @@ void check_addresses_differ(const Settings& settings, const Partners& partners, 
   }
 }
 
+/// Each PEM block without its white space; a file that has none counts as one.
+std::set<std::string> certificates_in(std::string bundle) {
+  std::erase_if(bundle, is_space);
+  std::set<std::string> certificates;
+  for (size_t at = bundle.find("-----BEGIN"); at != std::string::npos; at = bundle.find("-----BEGIN", at + 1)) {
+    certificates.insert(
+        bundle.substr(at, std::min(bundle.find("-----END", at), bundle.find("-----BEGIN", at + 1)) - at));
+  }
+  return certificates.empty() ? std::set{bundle} : certificates;
+}
+
+void warn_of_our_identity(const Settings& settings, const routing::Partner& partner, Findings& findings) {
+  if (partner.gateway_uri.empty() || partner.gateway_uri != settings.topology.self().gateway_uri) return;
+  const std::string key = partner.key + ".gateway_uri";
+  findings.warning(settings.position_of(key), key,
+                   shown(partner.gateway_uri) +
+                       " is this gateway's own, so its requests would enter under our name; write the partner's");
+}
+
 void check_certificates_differ(const Settings& settings, std::string_view name, const Partners& partners,
                                Findings& findings) {
   for (const auto& [index, overlap] : overlaps_among(settings, partners)) {
     const std::string key = overlap.later.partner->key + ".tls.names";
+    if (!findings.was_read(key)) continue;
+    findings.mark_unread(key);
     findings.error(settings.position_of(key), key,
                    fmt::format("{} under the same CA also names {}, so the two cannot be told apart; give each its own "
                                "`names`, `ca` or `accept_from`",
@@ -82,15 +104,17 @@ void check_certificates_differ(const Settings& settings, std::string_view name, 
 
 void check_partners_differ(const Settings& settings, Findings& findings) {
   Partners by_address;
-  std::map<std::pair<std::string_view, std::string_view>, Partners> by_name_and_ca;
+  std::map<std::pair<std::string_view, std::string>, Partners> by_name_and_ca;
   for (const routing::Partner& partner : settings.topology.partners()) {
+    warn_of_our_identity(settings, partner, findings);
     const PartnerLink& link = settings.link(partner);
     if (!findings.was_read(partner.key + ".accept_from") || !findings.was_read(partner.key + ".authenticate")) continue;
     if (link.authenticate == PartnerLink::Authenticate::address) {
       by_address.push_back(&partner);
     } else if (link.tls.ca && findings.was_read(partner.key + ".tls.names")) {
-      for (const std::string& name : link.tls.names)
-        by_name_and_ca[{name, trimmed(link.tls.ca->bytes)}].push_back(&partner);
+      for (const std::string& ca : certificates_in(link.tls.ca->bytes)) {
+        for (const std::string& name : link.tls.names) by_name_and_ca[{name, ca}].push_back(&partner);
+      }
     }
   }
   check_addresses_differ(settings, by_address, findings);

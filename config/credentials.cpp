@@ -8,6 +8,7 @@
 #include "config/files.hpp"
 #include "config/names.hpp"
 #include "config/scalars.hpp"
+#include "routing/id_elements.hpp"
 
 namespace mcxgw::config {
 namespace {
@@ -39,6 +40,20 @@ SharedKey read_shared_key(const Section& section, std::set<uint32_t>& ids_in_use
   if (id && !ids_in_use.insert(*id).second) key_id.reject("unique on this link; give each key an ID of its own");
   assign(key.id, id);
   return key;
+}
+
+std::optional<std::string> read_protected_element(const Value& value) {
+  auto name = read_element_name(value);
+  if (!name) return name;
+  std::string pattern = *name;
+  for (const std::string_view service : words<Service>) {
+    if (const size_t at = pattern.find(service); at != std::string::npos) pattern.replace(at, service.size(), "X");
+  }
+  std::vector<std::string_view> known{routing::never_clear.begin(), routing::never_clear.end()};
+  known.insert(known.end(), routing::other_id_elements.begin(), routing::other_id_elements.end());
+  for (const routing::UriAttribute& uri : routing::uri_attributes) known.push_back(uri.element);
+  value.warn_of_slip(pattern, known);
+  return name;
 }
 
 }  // namespace
@@ -90,7 +105,7 @@ std::optional<Protection> read_protection(const Value& value, std::string_view o
   assign(protection.derive, read_switch(section["derive"]));
   if (const Value elements = section["elements"]; elements.given()) {
     if (elements.is_blank()) elements.fail("has no value; list the elements, or remove the key to encrypt every ID");
-    protection.elements = read_each(elements, read_element_name);
+    protection.elements = read_each(elements, read_protected_element);
   }
   protection.send_identity = section["send_identity"].text().value_or(own_uri);
   Value receive_identity = section["receive_identity"];

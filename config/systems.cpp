@@ -71,7 +71,7 @@ void read_psis(const Value& value, routing::Partner& partner) {
   }
 }
 
-/// Any type may be denied, since releases add them. But a slip would silently deny nothing.
+/// Any type may be denied, since each 3GPP release adds some.
 std::optional<std::string> read_denied_type(const Value& item) {
   constexpr auto common_types =
       spelled("chat", "prearranged", "private", "adhoc", "first-to-answer", "ambient-listening", "ambient-viewing",
@@ -80,10 +80,7 @@ std::optional<std::string> read_denied_type(const Value& item) {
   const auto written = read_token(item, "a session or request type; write one such as `ambient-listening`");
   if (!written) return std::nullopt;
   const std::string type = lowered(*written);
-  if (const auto meant = likely_meant(type, common_types); meant && meant != type) {
-    item.reading().findings.warning(item.position(), item.key(),
-                                    fmt::format("{} is not a known type; did you mean `{}`?", shown(type), *meant));
-  }
+  item.warn_of_slip(type, common_types);
   return type;
 }
 

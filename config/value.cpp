@@ -95,6 +95,13 @@ void Value::fail(std::string_view text) const {
   reading_->findings.mark_unread(key_);
 }
 
+void Value::warn_of_slip(std::string_view written, Choices common) const {
+  const auto meant = likely_meant(written, common);
+  if (!meant || meant == written) return;
+  reading_->findings.warning(position_, key_,
+                             fmt::format("{} is not known; did you mean `{}`?", shown(written), *meant));
+}
+
 Section::Section(Value whole, Choices keys, bool ignore_case)
     : whole_{std::move(whole)}, keys_{keys.begin(), keys.end()}, slots_(keys.size()), ignore_case_{ignore_case} {
   if (whole_.node_ == nullptr) return;

@@ -63,6 +63,8 @@ class Value {
   /// "`VALUE` is not EXPECTED"
   void reject(std::string_view expected) const;
   void fail(std::string_view text) const;
+  /// For a value from an open set, where a slip would silently match nothing.
+  void warn_of_slip(std::string_view written, Choices common) const;
 
  private:
   friend class Section;

@@ -19,8 +19,8 @@ struct Info {
   std::optional<ServiceId> called_party;
   std::optional<ServiceId> primary_id;
   std::optional<ServiceId> partner_id;
-  /// Every value of session-type, request-type, response-type, req-type and resp-type, in lower case.
-  std::vector<std::string> types;
+  std::vector<std::string> session_types;  ///< In lower case.
+  std::vector<std::string> types;          ///< Likewise, of request-type, response-type, req-type and resp-type.
   std::optional<bool> migration_auth_result;
   std::optional<bool> service_auth_result;
   bool has_profile_index = false;

@@ -21,7 +21,7 @@ constexpr std::array<std::pair<std::string_view, std::optional<ServiceId> Info::
     {"X-calling-group-id", &Info::calling_group},
     {"X-called-party-id", &Info::called_party},
 }};
-constexpr auto info_types = spelled("session-type", "request-type", "response-type", "req-type", "resp-type");
+constexpr auto info_types = spelled("request-type", "response-type", "req-type", "resp-type");
 constexpr auto info_emergency_flags = spelled("emergency-ind", "imminentperil-ind", "alert-ind");
 constexpr auto info_wrappers = spelled("XURI", "XString", "XBoolean");
 
@@ -145,7 +145,8 @@ class InfoReader {
       const auto service = service_in_name(name, pattern);
       if (service) return service == info_.service ? read_id(field, info_.*member) : two_services_in_info();
     }
-    if (is_among(info_types, name)) return read_type(field);
+    if (is_among(info_types, name)) return read_type(field, info_.types);
+    if (name == "session-type") return read_type(field, info_.session_types);
     if (name == "migration-auth-result") return read_result(field, info_.migration_auth_result);
     if (name == "mc-service-auth-result") return read_result(field, info_.service_auth_result);
     if (name == "EncryptedData") return encrypted_info(field);
@@ -158,6 +159,8 @@ class InfoReader {
 
   Objection read_id(const InfoElement& field, std::optional<ServiceId>& known) {
     if (auto objection = read_value(field)) return objection;
+    const bool is_optional = &known == &info_.calling_group || &known == &info_.called_party;
+    if (value_.empty() && is_optional) return std::nullopt;
     auto id = ServiceId::parse(value_);
     if (!id) return broken_info(field, "holds no URI that is an MC service ID");
     if (known && known != id) return broken_info(field, "has two values");
@@ -165,9 +168,9 @@ class InfoReader {
     return std::nullopt;
   }
 
-  Objection read_type(const InfoElement& field) {
+  Objection read_type(const InfoElement& field, std::vector<std::string>& types) {
     if (auto objection = read_value(field)) return objection;
-    if (!value_.empty()) info_.types.push_back(lowered(value_));
+    if (!value_.empty()) types.push_back(lowered(value_));
     return std::nullopt;
   }
 

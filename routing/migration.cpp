@@ -24,6 +24,8 @@ Objection read_kind(const Info& info, Kind& kind) {
   std::optional<Kind> typed;
   for (const std::string& type : info.types) {
     const auto named = kind_of_type(type);
+    // A server would act on that type, under a migration's permission. Some spellings of ours are second-hand.
+    if (!named && !type.starts_with("migration-")) return malformed_migration("has the type of another message");
     if (named && typed && named != typed) return malformed_migration("has two types");
     if (named) typed = named;
   }

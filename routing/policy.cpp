@@ -57,9 +57,12 @@ Objection check_never_crosses(const Request& request) {
 
 Objection check_denied_types(const Partner& partner, const Facts& facts) {
   if (!facts.info) return {};
-  const auto denied = std::ranges::find_first_of(partner.deny_types, facts.info->types);
-  if (denied == partner.deny_types.end()) return {};
-  return refuse(Reason::not_allowed, partner, "deny_types", fmt::format("the type {} is denied", *denied));
+  for (const std::string& type : partner.deny_types) {
+    if (std::ranges::count(facts.info->session_types, type) + std::ranges::count(facts.info->types, type) == 0)
+      continue;
+    return refuse(Reason::not_allowed, partner, "deny_types", fmt::format("the type {} is denied", type));
+  }
+  return {};
 }
 
 Objection check_denied_ids(const Partner& partner, const Request& request) {

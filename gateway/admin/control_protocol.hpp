@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
+#include <cerrno>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -27,6 +28,7 @@ class LocalAddress {
  public:
   explicit LocalAddress(const std::filesystem::path& path);
 
+  bool fits() const { return error_ != ENAMETOOLONG; }
   /// Each returns 0 or an `errno`.
   int bind(const Descriptor& socket) const { return apply(::bind, socket); }
   int connect(const Descriptor& socket) const { return apply(::connect, socket); }

@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "config/encoding.hpp"
+#include "gateway/admin/control_protocol.hpp"
 #include "gateway/net/tls_check.hpp"
 
 namespace mcxgw::cli {
@@ -15,6 +16,7 @@ namespace {
 /// Why a file of that type could not be made or written at `path`; empty if it could.
 std::string obstacle_to_creating(const std::filesystem::path& path, std::filesystem::file_type type) {
   using std::filesystem::file_type;
+  if (type == file_type::socket && !admin::LocalAddress{path}.fits()) return "its name is too long for a socket";
   std::error_code error;
   const file_type found = std::filesystem::status(path, error).type();
   if (found == file_type::directory) return "it is a folder";

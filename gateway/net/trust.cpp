@@ -83,10 +83,16 @@ bool Trust::admits(size_t partner, const IpAddress& source) const {
   return settings_.partner_links[partner].accept_from.empty() || lists(partner, source);
 }
 
-bool Trust::is_only_listed_by(size_t partner, const IpAddress& source) const {
-  if (!lists(partner, source)) return false;
+bool Trust::is_at(size_t partner, const IpAddress& source) const {
+  const config::PartnerLink& link = settings_.partner_links[partner];
+  if (!link.accept_from.empty()) return lists(partner, source);
+  return std::ranges::any_of(link.next_hops, [&](const config::NextHop& hop) { return hop.address == source; });
+}
+
+bool Trust::is_alone_at(size_t partner, const IpAddress& source) const {
+  if (!is_at(partner, source)) return false;
   for (size_t other = 0; other < partners_.size(); ++other) {
-    if (other != partner && lists(other, source)) return false;
+    if (other != partner && is_at(other, source)) return false;
   }
   return true;
 }
@@ -122,7 +128,7 @@ const Credential* Trust::credential_for_client(const sip::Flow& flow, std::strin
   const Credential* named = bears(outside_.credential, name) ? credential_in(outside_) : nullptr;
   for (const size_t partner : with_credential_) {
     const TlsSection& section = partners_[partner];
-    if (is_only_listed_by(partner, flow.remote.address)) return credential_in(section);
+    if (is_alone_at(partner, flow.remote.address)) return credential_in(section);
     if (named == nullptr && bears(section.credential, name) && admits(partner, flow.remote.address)) {
       named = credential_in(section);
     }

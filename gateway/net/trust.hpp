@@ -52,7 +52,8 @@ class Trust {
   const TlsSection* section_of(PeerId peer) const;
   bool admits(size_t partner, const IpAddress& source) const;
   bool lists(size_t partner, const IpAddress& source) const;
-  bool is_only_listed_by(size_t partner, const IpAddress& source) const;
+  bool is_at(size_t partner, const IpAddress& source) const;
+  bool is_alone_at(size_t partner, const IpAddress& source) const;
   Verdict identify_partner(const IpAddress& source, const Chain& chain) const;
   Fault explain_stranger(const Chain& chain) const;
 

@@ -8,8 +8,8 @@
 #include "gateway/protection/base64.hpp"
 #include "gateway/protection/encrypted_uri.hpp"
 #include "gateway/protection/markup.hpp"
-#include "gateway/protection/sensitive.hpp"
 #include "routing/facts.hpp"
+#include "routing/id_elements.hpp"
 #include "routing/text.hpp"
 #include "routing/xml_encoding.hpp"
 
@@ -17,8 +17,12 @@ namespace mcxgw::protection {
 namespace {
 
 using routing::local_name;
+using routing::never_clear;
 using routing::next_element;
 using routing::next_element_outside;
+using routing::other_id_elements;
+using routing::uri_attributes;
+using routing::UriAttribute;
 
 constexpr const char* aes128_gcm_algorithm = "http://www.w3.org/2009/xmlenc11#aes128-gcm";
 

@@ -119,6 +119,11 @@ def test_errors_of_the_file_of_its_certificates_and_of_its_outputs_come_together
         assert re.match(r"mcxgw\.yaml:\d+:\d+: ", line) and value in line
 
 
+def test_a_socket_name_that_no_socket_can_have_fails_check(tmp_path):
+    result = mcxgw("init", "--domain", "alpha.example", "--socket", "s" * 120, cwd=tmp_path)
+    assert result.returncode == 2 and "too long for a socket" in result.stderr
+
+
 def test_a_missing_file_gets_one_line_and_wrong_usage_exits_2(tmp_path):
     result = mcxgw("check", "-c", tmp_path / "absent.yaml")
     assert result.returncode == 1 and re.fullmatch(r".*absent\.yaml: .*No such file.*mcxgw init.*\n", result.stderr)

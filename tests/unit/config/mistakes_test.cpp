@@ -144,6 +144,14 @@ TEST_CASE("a link that could never come up is an error") {
   Sample{}.replace("inside:", "inside:\n  protection: {key_file: link.spk, key_id: 1}").fails({"receive_identity"});
 }
 
+TEST_CASE("one CA in two partners' bundles does not tell them apart") {
+  Sample sample;
+  sample.write("bravo-ca.pem", "-----BEGIN X-----\nAA\n-----END X-----\n-----BEGIN X-----\nBB\n-----END X-----\n");
+  sample.write("other-ca.pem",
+               "# CAs\r\n-----BEGIN X-----\r\nBB\r\n-----END X-----\r\n-----BEGIN X-----\r\nAA\r\n-----END X-----");
+  sample.append(partner_entry("charlie", "tls: {ca: other-ca.pem, names: gw.bravo.example}")).fails({"told apart"});
+}
+
 TEST_CASE("a secret that is named as the configuration is not quoted") {
   Sample secret;
   secret.text = "5ec2e75ec2e7\n";
@@ -161,6 +169,10 @@ TEST_CASE("what is unwise is a warning") {
   warns(Sample{}.append("    allow: [calls, subscriptions]"), "alert");
   warns(Sample{}.append("    deny_types: [Chat, ambient_listening, some-later-type]"), "mean `ambient-listening`?");
   warns(Sample{}.replace("tcp://127.0.1.10", "tcp://127.0.1.1"), "own listener");
+  warns(Sample{}.replace("sip:gw.bravo", "sip:gw.alpha"), "under our name");
+  warns(Sample{}.append(
+            "    protection: {key_file: link.spk, key_id: 1, elements: [entry, partner-mcdata-id, mcptt-request-urn]}"),
+        "mean `X-request-uri`?");
   warns(Sample{}.append("timers: {failover: 3999ms}"), "`3999ms`");
   warns(Sample{}.replace("[tls://127.0.9.2]", "[tls://127.0.9.2, tls://127.0.9.2:5061]"), "twice");
   warns(Sample{}.replace("tcp:", "udp:").replace("tcp:", "udp:").append("    allow: [calls, messages, subscriptions]"),

@@ -223,6 +223,10 @@ TEST_CASE_FIXTURE(Tls, "a partner's own certificate replaces ours, where its add
     name = "gw.alpha.example";
     settings.partner_links[0].accept_from = {block("127.0.2.1")};
   }
+  SUBCASE("the address of its next hop") {
+    name = "gw.alpha.example";
+    settings.partner_links[0].next_hops = {{.transport = Transport::tls, .address = IpAddress::parse("127.0.2.1")}};
+  }
   present(bravo_tls(), special_ca.issue(name));
   config::Settings far = far_side(&bravo_own);
   trust(far.partner_links[0].tls, special_ca, name);

@@ -44,6 +44,10 @@ TEST_CASE("the early schema is known by its elements") {
   CHECK(border.outcome(pf, early(result)) == to_bravo);
   CHECK(border.outcome(bravo, early("")) == "400 malformed_body");
   CHECK(border.outcome(bravo, early(index + result)) == "400 malformed_body");
+  CHECK(border.outcome(bravo, early(index + element("req-type", "private-call-call-back-request"))) ==
+        "400 malformed_body");
+  CHECK(border.outcome(bravo, early(index + element("session-type", "private") + "<mcptt-calling-group-id/>")) ==
+        to_pf);
 }
 
 TEST_CASE("a migration message whose type and elements disagree is malformed") {

@@ -28,7 +28,8 @@ TEST_CASE("the info part of each service is read") {
     CHECK(name_of(read.service) == service);
     CHECK(joined_ids({read.calling_user.value(), read.calling_group.value(), read.called_party.value(),
                       read.primary_id.value(), read.partner_id.value()}) == "u@a g@a +15 p@a q@b ");
-    CHECK(read.types == std::vector<std::string>{"prearranged", "r"});
+    CHECK(read.session_types == std::vector<std::string>{"prearranged"});
+    CHECK(read.types == std::vector<std::string>{"r"});
     CHECK(read.migration_auth_result == false);
     CHECK(read.service_auth_result == true);
     CHECK((read.has_profile_index && read.raises_emergency && read.cancels_emergency && read.is_receipt));

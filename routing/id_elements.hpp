@@ -6,7 +6,7 @@
 
 #include "routing/vocabulary.hpp"
 
-namespace mcxgw::protection {
+namespace mcxgw::routing {
 
 /// With `confidentiality` on, none of these may arrive clear.
 inline constexpr auto never_clear =
@@ -35,4 +35,4 @@ inline constexpr std::array<UriAttribute, 7> uri_attributes{{
     {"functionalAlias", "user"},
 }};
 
-}  // namespace mcxgw::protection
+}  // namespace mcxgw::routing
