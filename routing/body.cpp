@@ -42,15 +42,23 @@ Objection Body::read(const BodyHeaders& headers, std::string_view bytes, const B
   *this = {};
   if (bytes.empty()) return std::nullopt;
   if (!has_clean_headers(headers)) return broken_body("a Content header holds a control character");
-  auto objection = read_entities({.headers = headers, .content = bytes}, limits);
-  if (objection) *this = {};
-  return objection;
+  if (auto objection = read_entities({.headers = headers, .content = bytes}, limits)) {
+    *this = {};
+    return objection;
+  }
+  for (Part& part : parts_) {
+    auto objection = part.type().is_xml() ? part.parse_xml(limits) : std::nullopt;
+    if (!objection) continue;
+    remove_xml_parts();
+    return objection;
+  }
+  return std::nullopt;
 }
 
 Objection Body::read_entities(Entity entity, const BodyLimits& limits) {
   std::vector<std::pair<size_t, MultipartReader>> open;
   for (Place place;;) {
-    if (auto objection = add_entity(entity, place, limits, open)) return objection;
+    if (auto objection = add_entity(entity, place, open)) return objection;
     while (!open.empty() && open.back().second.at_end()) open.pop_back();
     if (open.empty()) return std::nullopt;
     place = {open.back().first, place.order + 1};
@@ -62,8 +70,7 @@ Objection Body::read_entities(Entity entity, const BodyLimits& limits) {
   }
 }
 
-Objection Body::add_entity(const Entity& entity, Place place, const BodyLimits& limits,
-                           std::vector<std::pair<size_t, MultipartReader>>& open) {
+Objection Body::add_entity(const Entity& entity, Place place, std::vector<std::pair<size_t, MultipartReader>>& open) {
   MediaType type;
   if (auto objection = type.read(entity.headers.content_type)) return objection;
   const bool is_xml = type.is_xml();
@@ -73,8 +80,8 @@ Objection Body::add_entity(const Entity& entity, Place place, const BodyLimits& 
   // After XML the two readings cannot both parse, so nothing hides there.
   if (entity.ends_loosely && !is_xml) return broken_body("a multipart mixes CRLF and LF");
   if (!type.is_multipart()) {
-    Part& part = parts_.emplace_back(entity, std::move(type), place);
-    return is_xml ? part.parse_xml(limits) : std::nullopt;
+    parts_.emplace_back(entity, std::move(type), place);
+    return std::nullopt;
   }
   if (open.size() == deepest_multipart) {
     return broken_body(fmt::format("multiparts are nested deeper than {}", deepest_multipart));

@@ -23,7 +23,8 @@ struct RenderedBody {
 /// Holds views into the bytes and headers that it read, which must outlive it.
 class Body {
  public:
-  /// Refuses, as malformed_body, whatever two conforming readers could read differently, and is then empty.
+  /// Refuses, as malformed_body, whatever two conforming readers could read differently. It then holds no XML part,
+  /// and no other either unless the fault lay in XML alone.
   Objection read(const BodyHeaders& headers, std::string_view bytes, const BodyLimits& limits);
 
   /// The leaves, in their order: nested multiparts are opened.
@@ -56,8 +57,7 @@ class Body {
   class Renderer;
 
   Objection read_entities(Entity entity, const BodyLimits& limits);
-  Objection add_entity(const Entity& entity, Place place, const BodyLimits& limits,
-                       std::vector<std::pair<size_t, MultipartReader>>& open);
+  Objection add_entity(const Entity& entity, Place place, std::vector<std::pair<size_t, MultipartReader>>& open);
 
   std::vector<Part> parts_;
   std::vector<Multipart> multiparts_;  ///< Each before those that it holds.

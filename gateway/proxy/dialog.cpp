@@ -81,6 +81,12 @@ Objection open_session(const sip::Message& request, const Crossing& crossing, st
   if (is_public_psi && open_text(snapshot.sealer, token, Purpose::mention, partner)) return {};
 
   auto target = open_target(snapshot.sealer, token, Purpose::focus, partner);
+  // A transfer goes to the Contact of the dialog that it names (RFC 3891 7.1, RFC 4538 3).
+  for (const Header reference : {Header::replaces, Header::target_dialog}) {
+    if (target || !request.has(reference)) continue;
+    std::string_view value = request.get(reference);
+    target = open_target(snapshot.sealer, token, Purpose::contact, partner, trimmed(take_until(value, ';')));
+  }
   if (!target || !crossing.partner->enabled) {
     return bad_token("its Request-URI is not a session identity that this gateway sealed for an enabled partner");
   }

@@ -1,4 +1,5 @@
 #include "gateway/proxy/hiding.hpp"
+#include "gateway/proxy/reading.hpp"
 #include "gateway/proxy/veil.hpp"
 
 namespace mcxgw::proxy {
@@ -45,6 +46,28 @@ bool may_name_inside(const routing::Part& part) {
   return !part.xml().find_node(is_one).empty();
 }
 
+/// RFC 3420. Its addresses show as they would in the message itself.
+std::string hidden_sipfrag(std::string_view fragment, const Veil& veil) {
+  std::string hidden;
+  while (!fragment.empty()) {
+    const std::string_view line = fragment.substr(0, std::min(fragment.find('\n'), fragment.size() - 1) + 1);
+    fragment.remove_prefix(line.size());
+    std::string_view value = line;
+    const std::string_view name = take_until(value, ':');
+    const sip::Header header = sip::header_named(trimmed(name));
+    const bool names_party = header == sip::Header::contact || header == sip::Header::from || header == sip::Header::to;
+    const auto address =
+        names_party && veil.hosts().appear_in(value) ? sip::parse_address(trimmed(value)) : std::nullopt;
+    if (!address) {
+      hidden += line;
+      continue;
+    }
+    const Purpose purpose = is_focus(*address) ? Purpose::focus : Purpose::mention;
+    hidden.append(name).append(": ").append(veil.hide_address(trimmed(value), purpose)).append("\r\n");
+  }
+  return veil.hosts().scrubbed(hidden);
+}
+
 /// RFC 4575. The conference's own URIs are session identities, with which a partner may rejoin.
 void hide_conference_info(routing::Part& part, const Veil& veil) {
   const auto hide = [&](std::string_view text, bool is_session) {
@@ -76,7 +99,7 @@ void hide_body(routing::Body& body, const Crossing& crossing) {
   const Veil veil{crossing};
   for (routing::Part& part : body.parts()) {
     if (part.media_type() == "message/sipfrag" && veil.hosts().appear_in(part.content())) {
-      part.replace_content(veil.hosts().scrubbed(part.content()));
+      part.replace_content(hidden_sipfrag(part.content(), veil));
     } else if (local_name(part.xml()) == "conference-info") {
       hide_conference_info(part, veil);
     } else if (may_name_inside(part)) {

@@ -190,7 +190,7 @@ Objection Inbound::forward() {
 
   crossing_.migration = std::move(decision_.migration);
   Departure departure{std::move(request_), std::move(crossing_), std::move(echo_), key_, reply_, std::move(itinerary)};
-  is_ack ? relay_ack(board_, departure) : std::make_shared<Relay>(board_, std::move(departure))->start();
+  is_ack ? board_.acks.send(std::move(departure)) : std::make_shared<Relay>(board_, std::move(departure))->start();
   return {};
 }
 

@@ -67,7 +67,10 @@ Objection carry_response(sip::Message& response, const Crossing& crossing) {
   routing::Body body;
   Objection objection = edit_response_body(response, body, crossing);
   if (objection && objection->reason == Reason::malformed_body && !must_be_readable(crossing)) return of_headers;
-  if (objection) body.remove_xml_parts();
+  if (objection) {
+    body.remove_xml_parts();
+    if (crossing.from() == Side::outside) hide_body(body, crossing);
+  }
   if (objection && body.parts().empty()) {
     response.remove_body();
   } else {

@@ -50,6 +50,7 @@ void Proxy::on_message(const sip::Arrival& arrival, Time now) {
 void Proxy::on_connection_lost(sip::ConnectionId connection, std::string_view cause, Time now) {
   state_->board.clock.advance(now);
   state_->board.layer.connection_lost(connection, cause);
+  state_->board.acks.connection_lost(connection);
 }
 
 void Proxy::on_resolved(std::string_view hop, std::span<const sip::ResolvedAddress> addresses, Time now) {

@@ -19,14 +19,6 @@ constexpr Duration dns_poll = 20ms;
 
 }  // namespace
 
-void relay_ack(Switchboard& board, const Departure& departure) {
-  auto flow = departure.itinerary.empty() ? std::nullopt : flow_of(departure.crossing, departure.itinerary.front());
-  if (!flow) return;
-  if (flow->reliable()) flow->connection = board.wire.connect(*flow);
-  board.wire.send(
-      *flow, outgoing_text(departure.request, departure.crossing, departure.echo, board.layer.new_branch(), *flow));
-}
-
 Relay::Relay(Switchboard& board, Departure departure)
     : board_{board},
       request_{std::move(departure.request)},

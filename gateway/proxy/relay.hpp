@@ -9,9 +9,9 @@
 #include <memory>
 #include <vector>
 
-#include "gateway/proxy/crossing.hpp"
+#include "gateway/proxy/ack_relay.hpp"
+#include "gateway/proxy/departure.hpp"
 #include "gateway/proxy/next_hops.hpp"
-#include "gateway/sip/echo.hpp"
 
 namespace mcxgw::proxy {
 
@@ -23,16 +23,7 @@ struct Switchboard {
   size_t pending = 0;  ///< Requests that await their final response.
   transaction::Layer layer{wire, clock};
   NextHops next_hops{wire, clock, layer, observer};
-};
-
-/// A request that is ready to leave, and all that its responses need.
-struct Departure {
-  sip::Message request;
-  Crossing crossing;
-  sip::Echo echo;
-  transaction::ServerKey key;
-  sip::Flow reply;
-  std::vector<Hop> itinerary;
+  AckRelay acks{wire, clock, layer, next_hops};
 };
 
 class Relay final : public transaction::User, public std::enable_shared_from_this<Relay> {
@@ -95,8 +86,5 @@ class Relay final : public transaction::User, public std::enable_shared_from_thi
   transaction::Timer failover_timer_;
   transaction::Timer deadline_timer_;
 };
-
-/// The ACK for a 2xx has no transaction, and so no failover.
-void relay_ack(Switchboard& board, const Departure& departure);
 
 }  // namespace mcxgw::proxy

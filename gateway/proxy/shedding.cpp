@@ -47,8 +47,10 @@ bool may_be_emergency(const sip::Message& request, const config::Settings& setti
 }
 
 bool Allowance::take(double per_second, Time now) {
+  const double burst = std::max(per_second, 1.0);
+  spent_ = std::min(spent_, burst);  // A reload may have lowered it.
   spent_ = std::max(0.0, spent_ - per_second * Seconds{now - std::exchange(counted_, now)}.count());
-  if (per_second <= 0 || spent_ + 1 > std::max(per_second, 1.0)) return false;
+  if (per_second <= 0 || spent_ + 1 > burst) return false;
   ++spent_;
   return true;
 }

@@ -99,6 +99,10 @@ std::optional<std::string> Veil::restore_uri(std::string_view uri) const {
   const std::string_view token = token_in(uri);
   if (token.empty()) {
     const auto servers = snapshot_.topology.servers_with_public_psi(routing::comparable_psi(uri));
+    // A reload may have added a server under that name since the dialog began.
+    const auto own =
+        crossing_.in_dialog ? std::ranges::find(servers, crossing_.dialog.server, &routing::Server::id) : servers.end();
+    if (own != servers.end()) return (*own)->psi;
     return servers.size() == 1 ? std::optional{servers.front()->psi} : std::nullopt;
   }
   for (const Purpose purpose : {Purpose::focus, Purpose::contact}) {

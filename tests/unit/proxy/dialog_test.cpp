@@ -158,17 +158,25 @@ TEST_CASE("only a session identity opens outside its dialog, and under full poli
   CHECK(rejoin(answered, bravo, "sip:eve@charlie.example") == "403 foreign_identity");
   CHECK(rejoin(answered, charlie, "sip:eve@charlie.example") == "481 bad_token");
   CHECK(rejoin(plain, bravo, "sip:bob@bravo.example") == "481 bad_token");
+
+  const auto replace = [&](const Call& named) {
+    return border.outcome(
+        bravo, Request{"INVITE", plain.partner.next.uri, entering_call().body,
+                       fmt::format("Replaces: {};to-tag=far;from-tag=near\r\n", named.partner.next.call_id)});
+  };
+  CHECK(replace(plain) == to(cf, "sip:s@10.0.0.13"));
+  CHECK(replace(answered) == "481 bad_token");
 }
 
 TEST_CASE("unsubscribing is no way round policy") {
   Border border;
   Call call = establish_entering(border), subscription = establish_entering(border, entering_call("SUBSCRIBE"));
-  border.proxy.reload(Alpha{.allow = "calls"}.load());
+  border.proxy.reload(Alpha{.bravo_keys = "reach: []", .allow = "calls"}.load());
   const auto unsubscribe = [&](Call& within, std::string_view event, std::string_view body = {}) {
     const std::string headers = fmt::format("Expires: 0\r\nEvent: {}\r\n", event);
     return border.outcome(bravo, within.partner.request("SUBSCRIBE", headers, body));
   };
-  CHECK(unsubscribe(subscription, "presence") == to_session);
+  CHECK(unsubscribe(subscription, "presence", entering_call().body) == to_session);
   CHECK(unsubscribe(subscription, "presence", info(caller("sip:eve@charlie.example"))) == "403 foreign_identity");
   CHECK(unsubscribe(call, "refer") == to_session);
   CHECK(unsubscribe(call, "presence") == "403 not_allowed");

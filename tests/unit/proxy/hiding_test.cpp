@@ -23,7 +23,7 @@ const std::string telling_headers =
 const std::string telling_body = multipart(
     {{mcptt_info,
       info(target("sip:bob@bravo.example") + element("replaces-header-value", "c@10.0.<!---->0.13;to-tag=1"))},
-     {"message/sipfrag", "SIP/2.0 200 OK\r\nContact: <sip:s@10.0.0.13>"},
+     {"message/sipfrag", "SIP/2.0 200 OK\r\nf: <sip:cf@core.alpha.example>\r\nContact: <sip:s@10.0.0.13>"},
      {"application/conference-info+xml",
       R"(<conference-info entity="sip:session-7@10.0.0.13:5060"><users><user entity="sip:ada@alpha.example">)"
       R"(<endpoint entity="sip:ada@10.0.0.77"><call-id>c@10.0.0.13</call-id></endpoint></user></users></conference-info>)"}});
@@ -51,10 +51,23 @@ TEST_CASE("a partner sees no inside host, unless hiding is off") {
   CHECK_MESSAGE(!leaks(shown), shown);
   for (const char* kept :
        {"399 gw.alpha.example \"110 busy\"", "P-Called-Party-ID: <sip:mcptt-controlling@gw.alpha.example>",
-        ";isfocus;+g.3gpp.mcptt", "http://example.org/b", "sip:ada@alpha.example"}) {
+        ";isfocus;+g.3gpp.mcptt", "\nf: <sip:mcptt-controlling@gw.alpha.example>\r\n", "http://example.org/b",
+        "sip:ada@alpha.example"}) {
     CHECK_MESSAGE(shown.find(kept) != std::string::npos, kept);
   }
   CHECK(leaks(shown_to_partner({"hide_topology: false"})));
+}
+
+TEST_CASE("an answer whose XML cannot be read, and so not hidden, keeps its SDP") {
+  Border border;
+  border.receive(bravo, entering_call());
+  border.reply(
+      border.take(cf), 200, fmt::format("Content-Type: {}\r\n", mixed),
+      multipart(
+          {{mcptt_info, "<a>10.0.0.13 &</a>"}, {"application/sdp", "v=0"}, {"message/sipfrag", "Via: 10.0.0.13"}}));
+  const Sent shown = border.take_final(bravo);
+  CHECK((shown.holds("v=0") && !leaks(shown.bytes)));
+  CHECK(border.refusal.reason == Reason::malformed_body);
 }
 
 TEST_CASE("what was hidden comes back whole") {

@@ -84,6 +84,19 @@ TEST_CASE("a lost connection moves on at once, and the hop is used again when a 
         std::vector<std::string>{"tcp://192.0.2.2:5060 down", "tcp://192.0.2.3:5060 up", "tcp://192.0.2.2:5060 up"});
 }
 
+TEST_CASE("an ACK moves on if its connection is lost soon after") {
+  Border border{{.bravo_hops = "tcp://192.0.2.2:5060, tcp://192.0.2.3:5060"}};
+  Call call = establish_exiting(border);
+  for (const auto& [delay, copies] : {std::pair{6s, 0U}, {1s, 1U}}) {
+    border.receive(cf, call.inside.request("ACK"));
+    border.wait(delay);
+    border.proxy.on_connection_lost(border.take(bravo).flow.connection, "refused", border.now);
+    REQUIRE(border.waiting_for(bravo_spare) == copies);
+  }
+  CHECK(border.take(bravo_spare)->method() == "ACK");
+  CHECK(border.take(bravo)->method() == "OPTIONS");
+}
+
 TEST_CASE("a hop that was left may still answer") {
   Border border;
   border.receive(cf, exiting_call());

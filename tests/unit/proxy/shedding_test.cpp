@@ -34,6 +34,14 @@ TEST_CASE("a partner gets its rate, and calling everything an emergency wins onl
   CHECK(passed(border, bravo, 30, entering) == 10);
 }
 
+TEST_CASE("a rate that a reload lowers leaves no debt") {
+  Border border{{"rate: 50"}};
+  CHECK(passed(border, bravo, 40, entering) == 40);
+  border.proxy.reload(Alpha{"rate: 2"}.load());
+  border.wait(1s);
+  CHECK(passed(border, bravo, 5, entering) == 2);
+}
+
 TEST_CASE("a pause is no overload, but a standing queue sheds whoever fills it, until it is gone") {
   Border border;
   CHECK(passed(border, bravo, 200, entering, 150ms) == 200);
