@@ -58,7 +58,8 @@ std::pair<routing::Server, ServerLink> read_server(const Value& item, const rout
   assign(server.psi, read_uri(section["psi"].required("sip:ptt-pf@core.alpha.example")));
   server.public_psi = fmt::format("sip:{}-{}@{}", name_of(server.service), name_of(server.function), self.gateway_host);
   assign(server.public_psi, read_uri(section["public_psi"]));
-  return {std::move(server), {read_next_hops(section["next_hops"]), read_each(section["route"], read_uri)}};
+  ServerLink link{read_next_hops(section["next_hops"]), read_each(section["route"], read_uri)};
+  return {std::move(server), std::move(link)};
 }
 
 void read_psis(const Value& value, routing::Partner& partner) {

@@ -87,7 +87,7 @@ bool take_presence_id(std::string_view text, const Take& take) {
 
 /// RFC 3863 4.1.
 Objection read_presence(pugi::xml_node root, Facts& facts) {
-  const auto take_entity = [&](ServiceId id) {
+  const auto take_entity = [&](const ServiceId& id) {
     if (!facts.presence_entity) facts.presence_entity = id;
     return facts.presence_entity == id;
   };

@@ -17,7 +17,7 @@ struct MediaParameter {
 constexpr auto media_token_characters = [] {
   std::array<bool, 256> table{};
   for (char c = '!'; c <= '~'; ++c) {
-    table[static_cast<size_t>(c)] = std::string_view{"()<>@,;:\\\"/[]?="}.find(c) == std::string_view::npos;
+    table[static_cast<uint8_t>(c)] = std::string_view{"()<>@,;:\\\"/[]?="}.find(c) == std::string_view::npos;
   }
   return table;
 }();

@@ -24,7 +24,7 @@ constexpr size_t longest_name = 256;
 constexpr auto ascii_name_characters = [] {
   std::array<bool, 256> table{};
   for (char c = '-'; c <= 'z'; ++c) {
-    table[static_cast<size_t>(c)] = is_alphanumeric(c) || c == '-' || c == '.' || c == '_';
+    table[static_cast<uint8_t>(c)] = is_alphanumeric(c) || c == '-' || c == '.' || c == '_';
   }
   return table;
 }();

@@ -21,7 +21,7 @@ class InsideHosts {
   std::string_view find_in(std::string_view text) const;
   bool holds_name(std::string_view word) const;
   bool holds_ipv4(std::string_view word) const;
-  bool is_inside(std::string_view address) const;
+  bool is_inside(std::string_view text) const;
 
   std::string gateway_host_;
   std::vector<std::string> public_names_;

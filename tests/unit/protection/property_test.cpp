@@ -23,7 +23,7 @@ std::string generated_params() {
       value +=
           any_of({"ada", "@", " ", "\n", "&#13;", "&amp;", "&lt;", "\xC3\xA9", "<!--c-->", "<![CDATA[<]]>", "<x/>"});
     }
-    if (*rc::gen::arbitrary<bool>()) value = "<mcpttURI>" + value + "</mcpttURI>";
+    if (*rc::gen::arbitrary<bool>()) value.insert(0, "<mcpttURI>").append("</mcpttURI>");
     params += fmt::format(R"(<{0} type="Normal">{1}</{0}>)", name, value);
   }
   return params + "<anyExt/>";

@@ -28,6 +28,7 @@ class Xmlsec {
 
   /// What it printed; the test fails unless it succeeded.
   std::string run(std::string_view arguments) const {
+    // NOLINTNEXTLINE(cert-env33-c): the arguments are the test's own.
     const int status = std::system(fmt::format("cd '{}' && xmlsec1 {} >out 2>errors", folder_, arguments).c_str());
     REQUIRE_MESSAGE(status == 0, read("errors"));
     return read("out");

@@ -56,13 +56,14 @@ TEST_CASE("an info part in which a server could read another identity is refused
   const std::string eve = replaced(ada, "ada", "eve");
   const auto inside = [](std::string_view text) { return replaced(info(), "</mcpttURI>", text); };
   for (const std::string& xml :
-       {info(ada + eve), info(ada + "<anyExt>" + eve + "</anyExt>"), info(ada + "</mcptt-Params><mcptt-Params>"),
-        inside("</mcpttURI><mcpttURI>sip:eve@a</mcpttURI>"), inside("</mcpttURI>.evil"), inside("<b/>.evil</mcpttURI>"),
-        inside("</mcpttURI><b>.evil</b>"), replaced(info(), "<mcpttURI>", "<mcpttURI xmlns='urn:v'>"),
-        replaced(info(), "type=", "xmlns='urn:v' type="), info("<v:anyExt xmlns:v='urn:v'>" + ada + "</v:anyExt>"),
-        replaced(info(), "mcpttInfo", "mcdataInfo"), replaced(info(), "mcpttinfo", "mcdatainfo"),
-        replaced(info(), "mcptt-Params", "mcvideo-Params"), info(ada + replaced(ada, "mcptt", "mcdata")),
-        replaced(info(), "mcpttinfo", "other"), info("<mcptt-calling-user-id/>"), replaced(info(), "ada@", ""),
+       {info(ada + eve), info(fmt::format("{}<anyExt>{}</anyExt>", ada, eve)),
+        info(ada + "</mcptt-Params><mcptt-Params>"), inside("</mcpttURI><mcpttURI>sip:eve@a</mcpttURI>"),
+        inside("</mcpttURI>.evil"), inside("<b/>.evil</mcpttURI>"), inside("</mcpttURI><b>.evil</b>"),
+        replaced(info(), "<mcpttURI>", "<mcpttURI xmlns='urn:v'>"), replaced(info(), "type=", "xmlns='urn:v' type="),
+        info("<v:anyExt xmlns:v='urn:v'>" + ada + "</v:anyExt>"), replaced(info(), "mcpttInfo", "mcdataInfo"),
+        replaced(info(), "mcpttinfo", "mcdatainfo"), replaced(info(), "mcptt-Params", "mcvideo-Params"),
+        info(ada + replaced(ada, "mcptt", "mcdata")), replaced(info(), "mcpttinfo", "other"),
+        info("<mcptt-calling-user-id/>"), replaced(info(), "ada@", ""),
         info("<migration-auth-result>yes</migration-auth-result>"),
         info("<migration-auth-result>1</migration-auth-result><migration-auth-result>0</migration-auth-result>")}) {
     CAPTURE(xml);
