@@ -15,7 +15,7 @@ file(CREATE_LINK examples ${CMAKE_CURRENT_BINARY_DIR}/config SYMBOLIC)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${CMAKE_CURRENT_BINARY_DIR}/config DESTINATION ${manual})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${manual})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/config/ DESTINATION ${manual}/examples
-        FILES_MATCHING PATTERN *.yaml PATTERN *.json)
+        FILES_MATCHING PATTERN *.yaml PATTERN *.json PATTERN *.sip)
 install(DIRECTORY ../monitoring ../ha DESTINATION ${manual}/deploy)
 install(FILES logrotate DESTINATION ${manual}/examples)
 

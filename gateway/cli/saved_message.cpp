@@ -32,8 +32,9 @@ SavedMessage read_saved_message(std::string_view file) {
   SavedMessage saved;
   const bool is_wide = file.starts_with("\xFF\xFE") || file.starts_with("\xFE\xFF") ||
                        file.substr(0, 2).find('\0') != std::string_view::npos;
-  const std::string narrowed = is_wide ? config::plain_text(file) : "";
-  if (is_wide) file = narrowed;
+  const bool needs_decoding = is_wide || file.find('\n') == std::string_view::npos;
+  const std::string decoded = needs_decoding ? config::plain_text(file) : "";
+  if (needs_decoding) file = decoded;
   if (file.starts_with("\xEF\xBB\xBF")) file.remove_prefix(3);
   while (!file.empty() && is_space(file.front())) file.remove_prefix(1);
 

@@ -19,7 +19,7 @@ def cpu_chart(results):
             if figure.unit:
                 job, proxy = figure.name.split(": ")
                 groups.setdefault(job, {})[proxy] = figure
-    title = "CPU time for each transaction or call; less is better"
+    title = "CPU time for each transaction or call; each job has its own scale"
     return {"performance": charts.bars(title, groups)} if groups else {}
 
 

@@ -32,7 +32,7 @@ def try_fault(rig, fault):
     counts = statuses(requests)
     deliveries = collections.Counter(call_id for server in servers for call_id, branches in server.served.items()
                                      for _ in branches)
-    failures = ", ".join(f"{count} with {status}" for status, count in counts.items() if status not in (200, None))
+    failures = "; ".join(f"{count}, with {status}" for status, count in counts.items() if status not in (200, None))
     print("", fault.title, len(requests), counts[200], failures or 0, counts[None],
           sum(count > 1 for count in deliveries.values()), f"{max(exchange.seconds for exchange in requests):.1f} s",
           f"{statuses(goodbyes)[200]} of {len(goodbyes)}", "", sep=" | ", flush=True)

@@ -92,6 +92,11 @@ def test_an_example_passes_check_and_its_warning_leaves_the_status_0(example):
     assert re.fullmatch(rf"{re.escape(str(example))}:\d+:\d+: warning: .*`calls`.*\n", result.stderr)
 
 
+def test_the_example_message_enters_the_example_primary():
+    result = mcxgw("explain", "-c", EXAMPLES[0], "--from", "bravo", REPOSITORY / "config" / "migration-request.sip")
+    assert "Forwarded as sip:ptt-pf@core.alpha.example" in result.stdout
+
+
 def test_the_two_examples_carry_a_migration(rig):
     def moved_to_this_rig(address):
         return rig.host({"1": 0, "2": 20, "9": 40, "0": 60}[address[1]] + int(address[2]) + 2)
