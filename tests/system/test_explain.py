@@ -120,9 +120,10 @@ def test_the_rule_that_decided_is_shown_with_its_line(rig):
     lambda text: text.replace("\r\n", "\n").encode(),
     lambda text: (text + "\r\n").encode("utf-8-sig"),
     lambda text: text.encode("utf-16"),
+    lambda text: text.replace("\r\n", "\r").encode(),
     lambda text: text.replace("visitor-7", "visitor-77").encode(),
     lambda text: text.replace("visitor-7", "v").encode(),
-], ids=["LF", "byte-order mark", "UTF-16", "grown", "shrunk"])
+], ids=["LF", "byte-order mark", "UTF-16", "CR", "grown", "shrunk"])
 def test_a_message_as_people_save_one(rig, save):
     border = Border(rig)
     told = explain(border, "bravo", save(bytes(border.bravo.stamp(migration("request"))).decode()), "--json")
