@@ -62,7 +62,7 @@ std::optional<NextHop> parse_next_hop(std::string_view url) {
   const auto target = parse_host_port(rest);
   if (!transport || !target || target->is_wildcard()) return std::nullopt;
   NextHop hop{std::string{url}, *transport, target->host, target->address, target->port};
-  if (hop.address && hop.port == 0) hop.port = hop.transport == Transport::tls ? 5061 : 5060;  // RFC 3263 4.2
+  if (hop.address && hop.port == 0) hop.port = default_port(hop.transport);
   return hop;
 }
 

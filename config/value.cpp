@@ -99,7 +99,7 @@ void Value::warn_of_slip(std::string_view written, Choices common) const {
   const auto meant = likely_meant(written, common);
   if (!meant || meant == written) return;
   reading_->findings.warning(position_, key_,
-                             fmt::format("{} is not known; did you mean `{}`?", shown(written), *meant));
+                             fmt::format("{} is not known; did you mean `{}`?", shown(node_->text), *meant));
 }
 
 Section::Section(Value whole, Choices keys, bool ignore_case)

@@ -80,10 +80,7 @@ Objection route_migration(const Topology& topology, const Request& request, Serv
   }
   if (auto objection = exits ? Objection{} : check_other_callers(topology, request, migration)) return objection;
   if (decision.partner == nullptr) return unknown_domain(target_id.text());
-  if (!exits && target != &self) {
-    return refuse(Reason::transit, self, "domains",
-                  target_id.text() + " is not this system's, and there is no transit");
-  }
+  if (!exits && target != &self) return no_transit(self, target_id);
 
   const Partner& partner = *decision.partner;
   const Permission needed = migration.outbound ? Permission::migration_out : Permission::migration_in;

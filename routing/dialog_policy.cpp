@@ -60,10 +60,8 @@ Objection permit_in_dialog(const Topology& topology, const Request& request, con
   if (info && mentions_migration(*info)) return Refusal{Reason::not_allowed, "a dialog does not carry migration"};
   if (auto objection = check_never_crosses(request)) return objection;
   if (request.method == "ACK" || request.method == "BYE") return {};
-  Objection of_identities = check_identities(topology, request, dialog);
-  const bool is_ending = ends_something(dialog, request);
-  if (of_identities && !(is_ending && of_identities->reason == Reason::not_allowed)) return of_identities;
-  if (is_ending) return {};
+  if (auto objection = check_identities(topology, request, dialog)) return objection;
+  if (ends_something(dialog, request)) return {};
   if (auto objection = check_agreements(request, dialog)) return objection;
   if (auto objection = check_denied_types(dialog.partner, request.facts)) return objection;
   return check_denied_ids(dialog.partner, request);

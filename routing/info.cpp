@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "routing/text.hpp"
@@ -160,10 +161,13 @@ class InfoReader {
   Objection read_id(const InfoElement& field, std::optional<ServiceId>& known) {
     if (auto objection = read_value(field)) return objection;
     const bool is_optional = &known == &info_.calling_group || &known == &info_.called_party;
-    if (value_.empty() && is_optional) return std::nullopt;
+    if (value_.empty() && is_optional && !known) {
+      left_empty_.insert(&known);
+      return std::nullopt;
+    }
     auto id = ServiceId::parse(value_);
     if (!id) return broken_info(field, "holds no URI that is an MC service ID");
-    if (known && known != id) return broken_info(field, "has two values");
+    if (left_empty_.contains(&known) || (known && known != id)) return broken_info(field, "has two values");
     known = std::move(id);
     return std::nullopt;
   }
@@ -214,6 +218,7 @@ class InfoReader {
 
   Info& info_;
   bool has_params_ = false;
+  std::set<const std::optional<ServiceId>*> left_empty_;
   std::string_view value_;
   std::string joined_;
 };

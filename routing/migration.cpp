@@ -24,7 +24,8 @@ Objection read_kind(const Info& info, Kind& kind) {
   std::optional<Kind> typed;
   for (const std::string& type : info.types) {
     const auto named = kind_of_type(type);
-    // A server would act on that type, under a migration's permission. Some spellings of ours are second-hand.
+    // A server would act on that type, under a migration's permission. Any `migration-` will do, since most of the
+    // spellings above were not read in the specification.
     if (!named && !type.starts_with("migration-")) return malformed_migration("has the type of another message");
     if (named && typed && named != typed) return malformed_migration("has two types");
     if (named) typed = named;
@@ -44,11 +45,10 @@ Objection read_kind(const Info& info, Kind& kind) {
 
 }  // namespace
 
-std::string_view type_value_of(Kind kind) { return migration_types.at(index_of(kind)); }
-
 bool mentions_migration(const Info& info) {
+  const auto names_one = [](const std::string& type) { return kind_of_type(type).has_value(); };
   return info.partner_id || info.primary_id || info.migration_auth_result.has_value() ||
-         std::ranges::any_of(info.types, [](const std::string& type) { return kind_of_type(type).has_value(); });
+         std::ranges::any_of(info.types, names_one) || std::ranges::any_of(info.session_types, names_one);
 }
 
 Objection read_migration(const Info& info, Migration& migration) {

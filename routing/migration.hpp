@@ -19,9 +19,6 @@ struct Migration {
   bool outbound = false;
 };
 
-/// The value of req-type and its like for a kind of migration message.
-std::string_view type_value_of(Kind kind);
-
 /// Whether the body claims in any way to be a migration message.
 bool mentions_migration(const Info& info);
 

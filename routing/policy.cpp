@@ -32,6 +32,10 @@ Refusal refuse(Reason reason, const System& system, std::string_view key, std::s
   return {reason, std::move(cause), fmt::format("{}.{}", system.key, key)};
 }
 
+Refusal no_transit(const System& self, const ServiceId& id) {
+  return refuse(Reason::transit, self, "domains", id.text() + " is not this system's, and there is no transit");
+}
+
 Permission permission_for(Kind kind) {
   if (kind == Kind::call) return Permission::calls;
   return kind == Kind::message ? Permission::messages : Permission::subscriptions;
@@ -131,8 +135,7 @@ Objection check_targets(const Topology& topology, const Request& request, const 
     for (const ServiceId& entry : facts.list_entries) aimed_at.push_back(&entry);
   }
   for (const ServiceId* id : aimed_at) {
-    if (topology.owner_of(*id) == &self) continue;
-    return refuse(Reason::transit, self, "domains", id->text() + " is not this system's, and there is no transit");
+    if (topology.owner_of(*id) != &self) return no_transit(self, *id);
   }
 
   // A server may act on these instead of the target, so they must not widen the sender's reach.

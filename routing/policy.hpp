@@ -29,6 +29,7 @@ Objection check_origin(const Topology& topology, const Request& request, bool to
 /// At entry: whether all that the request is aimed at is ours, and within the sender's reach.
 Objection check_targets(const Topology& topology, const Request& request, const ServiceId* target);
 
+Refusal no_transit(const System& self, const ServiceId& id);
 Permission permission_for(Kind kind);
 
 }  // namespace mcxgw::routing

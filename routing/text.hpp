@@ -47,6 +47,15 @@ constexpr std::string_view take_until(std::string_view& text, char separator) {
   return taken;
 }
 
+constexpr std::string_view before_parameters(std::string_view value) { return trimmed(take_until(value, ';')); }
+
+/// With its line end.
+constexpr std::string_view take_line(std::string_view& text) {
+  const char* start = text.data();
+  take_until(text, '\n');
+  return {start, text.data()};
+}
+
 /// The whole of `text` as a number; nothing if it holds anything else or overflows.
 template <typename Number>
 std::optional<Number> parse_number(std::string_view text, int base = 10) {

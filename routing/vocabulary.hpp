@@ -125,7 +125,9 @@ class WordSet {
   uint32_t bits_ = 0;
 };
 
-constexpr bool is_migration(Kind kind) { return kind <= Kind::deauthorization; }
+constexpr uint16_t default_port(Transport transport) {
+  return transport == Transport::tls ? 5061 : 5060;
+}  // RFC 3263 4.2
 constexpr Side opposite(Side side) { return side == Side::inside ? Side::outside : Side::inside; }
 constexpr Direction direction_from(Side side) { return side == Side::inside ? Direction::exit : Direction::entry; }
 

@@ -8,7 +8,6 @@
 #include <cstring>
 #include <ctime>
 
-#include "gateway/net/fault.hpp"
 #include "gateway/net/socket.hpp"
 #include "routing/text.hpp"
 #include "routing/unicode.hpp"

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "gateway/net/fault.hpp"
 #include "routing/unicode.hpp"
 
 namespace mcxgw::net {
@@ -80,8 +79,8 @@ Resolver::Finding Resolver::find(const config::NextHop& hop) {
     for (const ServiceRecord& service : records.services) add_addresses(service, finding);
     if (!finding.complete || !records.services.empty()) return finding;
   }
-  const uint16_t usual_port = hop.transport == Transport::tls ? 5061 : 5060;
-  add_addresses({.weight = 1, .port = hop.port == 0 ? usual_port : hop.port, .target = hop.host}, finding);
+  add_addresses({.weight = 1, .port = hop.port == 0 ? default_port(hop.transport) : hop.port, .target = hop.host},
+                finding);
   return finding;
 }
 

@@ -125,15 +125,19 @@ bool Trust::expects(const sip::Flow& flow) const {
 const Credential* Trust::credential_for_client(const sip::Flow& flow, std::string_view server_name) const {
   if (flow.side == Side::inside) return credential_in(inside_);
   const std::string name = comparable_name(server_name);
-  const Credential* named = bears(outside_.credential, name) ? credential_in(outside_) : nullptr;
+  const IpAddress& source = flow.remote.address;
+  const Credential* named = nullptr;
+  const Credential* at_hop = nullptr;
   for (const size_t partner : with_credential_) {
     const TlsSection& section = partners_[partner];
-    if (is_alone_at(partner, flow.remote.address)) return credential_in(section);
-    if (named == nullptr && bears(section.credential, name) && admits(partner, flow.remote.address)) {
-      named = credential_in(section);
+    if (is_alone_at(partner, source)) {
+      if (lists(partner, source)) return credential_in(section);
+      at_hop = credential_in(section);
     }
+    if (named == nullptr && bears(section.credential, name) && admits(partner, source)) named = credential_in(section);
   }
-  return named != nullptr ? named : credential_in(outside_);
+  if (named != nullptr && !bears(outside_.credential, name)) return named;
+  return at_hop != nullptr ? at_hop : credential_in(outside_);
 }
 
 Verdict Trust::identify(const sip::Flow& flow, const Chain& chain) const {

@@ -30,6 +30,14 @@ std::optional<Dialog> open_route(const sip::Message& request, const Crossing& cr
   return std::nullopt;
 }
 
+/// A transfer goes to the Contact of the dialog that it names (RFC 3891 3, RFC 4538 3). Empty for any other request.
+std::string_view transferred_call_id(const sip::Message& request) {
+  const std::string_view method = request.method();
+  if (method == "INVITE" && request.has(Header::replaces)) return before_parameters(request.get(Header::replaces));
+  const bool forms_dialog = method == "INVITE" || method == "REFER" || method == "SUBSCRIBE";
+  return forms_dialog ? before_parameters(request.get(Header::target_dialog)) : "";
+}
+
 Objection aim_inward(sip::Message& request, const Crossing& crossing) {
   const Dialog& dialog = crossing.dialog;
   const std::string_view token = Veil{crossing}.token_in(request.request_uri());
@@ -76,16 +84,13 @@ Objection open_session(const sip::Message& request, const Crossing& crossing, st
   if (token.empty()) return {};
   const Snapshot& snapshot = *crossing.snapshot;
   const PeerId partner = crossing.partner->id;
-  // Such a mention leads nowhere, but the public PSI that bears it names a function as it always does.
+  // A token that only stood for a name, as in From, leads nowhere. The public PSI that bears it still names a function.
   const bool is_public_psi = !snapshot.topology.servers_with_public_psi(routing::comparable_psi(uri)).empty();
   if (is_public_psi && open_text(snapshot.sealer, token, Purpose::mention, partner)) return {};
 
   auto target = open_target(snapshot.sealer, token, Purpose::focus, partner);
-  // A transfer goes to the Contact of the dialog that it names (RFC 3891 7.1, RFC 4538 3).
-  for (const Header reference : {Header::replaces, Header::target_dialog}) {
-    if (target || !request.has(reference)) continue;
-    std::string_view value = request.get(reference);
-    target = open_target(snapshot.sealer, token, Purpose::contact, partner, trimmed(take_until(value, ';')));
+  if (const std::string_view call_id = transferred_call_id(request); !target && !call_id.empty()) {
+    target = open_target(snapshot.sealer, token, Purpose::contact, partner, call_id);
   }
   if (!target || !crossing.partner->enabled) {
     return bad_token("its Request-URI is not a session identity that this gateway sealed for an enabled partner");

@@ -1,5 +1,4 @@
 #include "gateway/proxy/hiding.hpp"
-#include "gateway/proxy/reading.hpp"
 #include "gateway/proxy/veil.hpp"
 
 namespace mcxgw::proxy {
@@ -46,12 +45,11 @@ bool may_name_inside(const routing::Part& part) {
   return !part.xml().find_node(is_one).empty();
 }
 
-/// RFC 3420. Its addresses show as they would in the message itself.
+/// RFC 3420. It may repeat what the partner wrote, so none of its addresses becomes a way in.
 std::string hidden_sipfrag(std::string_view fragment, const Veil& veil) {
   std::string hidden;
   while (!fragment.empty()) {
-    const std::string_view line = fragment.substr(0, std::min(fragment.find('\n'), fragment.size() - 1) + 1);
-    fragment.remove_prefix(line.size());
+    const std::string_view line = take_line(fragment);
     std::string_view value = line;
     const std::string_view name = take_until(value, ':');
     const sip::Header header = sip::header_named(trimmed(name));
@@ -62,8 +60,7 @@ std::string hidden_sipfrag(std::string_view fragment, const Veil& veil) {
       hidden += line;
       continue;
     }
-    const Purpose purpose = is_focus(*address) ? Purpose::focus : Purpose::mention;
-    hidden.append(name).append(": ").append(veil.hide_address(trimmed(value), purpose)).append("\r\n");
+    hidden.append(name).append(": ").append(veil.hide_address(trimmed(value), Purpose::mention)).append("\r\n");
   }
   return veil.hosts().scrubbed(hidden);
 }

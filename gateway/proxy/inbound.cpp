@@ -39,6 +39,7 @@ void Inbound::handle(bool is_draining) {
 
 /// The order of the steps is the order of precedence among refusals.
 Objection Inbound::pass(bool is_draining) {
+  // The ACK for an answer of the gateway's own ends here, however malformed it is.
   if (request_.method() == "ACK" && request_.ids().to_tag == own_tag(key_)) {
     board_.layer.absorb(key_, request_, reply_);
     return {};

@@ -7,8 +7,6 @@ namespace {
 
 using sip::Header;
 
-uint16_t default_port(Transport transport) { return transport == Transport::tls ? 5061 : 5060; }
-
 /// RFC 3263 4.1 says UDP where a URI names no transport. A server that has been speaking something else from that
 /// address is more likely to have left the parameter out, and TLS is never given up.
 Transport transport_to(std::string_view uri, const IpAddress& address, const Hop& carrier,

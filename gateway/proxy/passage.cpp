@@ -28,6 +28,20 @@ Objection edit_body(routing::Body& body, const Crossing& crossing, Side to) {
                  crossing.protection_key(Side::outside)};
 }
 
+/// Protects the body with the key of the side that it goes to, and puts it in the message if it has changed.
+void write_body(sip::Message& message, const Crossing& crossing, Side to, routing::Body& body) {
+  if (const auto* guard = crossing.snapshot->guard(to, crossing.partner)) guard->seal(body);
+  if (!body.edited()) return;
+  const routing::RenderedBody rendered = body.render();
+  const auto describe = [&](Header header, std::string_view value) {
+    value.empty() ? message.remove(header) : message.set(header, value);
+  };
+  describe(Header::content_type, rendered.content_type);
+  describe(Header::content_id, rendered.content_id);
+  describe(Header::content_disposition, rendered.content_disposition);
+  message.set_body(rendered.bytes);
+}
+
 Objection edit_response_body(const sip::Message& response, routing::Body& body, const Crossing& crossing) {
   if (auto objection = read_body(response, crossing, crossing.to(), body)) return objection;
   if (routing::holds_access_token(body))
@@ -69,6 +83,7 @@ Objection carry_response(sip::Message& response, const Crossing& crossing) {
   if (objection && objection->reason == Reason::malformed_body && !must_be_readable(crossing)) return of_headers;
   if (objection) {
     body.remove_xml_parts();
+    if (routing::holds_access_token(body)) body = {};
     if (crossing.from() == Side::outside) hide_body(body, crossing);
   }
   if (objection && body.parts().empty()) {

@@ -16,8 +16,6 @@ void find_icsis(std::string_view value, WordSet<Service>& services) {
   }
 }
 
-std::string_view before_parameters(std::string_view value) { return trimmed(take_until(value, ';')); }
-
 Objection read_refer_to(const sip::Message& request, routing::Request& read) {
   if (!request.has(Header::refer_to)) return {};
   const auto address = sip::parse_address(request.get(Header::refer_to));
@@ -41,19 +39,6 @@ Objection read_body(const sip::Message& message, const Crossing& crossing, Side 
   if (auto objection = body.read(headers, message.body(), snapshot.body_limits)) return objection;
   if (const auto* guard = snapshot.guard(from, crossing.partner)) return guard->open(body, snapshot.body_limits);
   return message.is_request() ? protection::require_clear_ids(body) : Objection{};
-}
-
-void write_body(sip::Message& message, const Crossing& crossing, Side to, routing::Body& body) {
-  if (const auto* guard = crossing.snapshot->guard(to, crossing.partner)) guard->seal(body);
-  if (!body.edited()) return;
-  const routing::RenderedBody rendered = body.render();
-  const auto describe = [&](Header header, std::string_view value) {
-    value.empty() ? message.remove(header) : message.set(header, value);
-  };
-  describe(Header::content_type, rendered.content_type);
-  describe(Header::content_id, rendered.content_id);
-  describe(Header::content_disposition, rendered.content_disposition);
-  message.set_body(rendered.bytes);
 }
 
 Objection read_request(const sip::Message& request, const Crossing& crossing, const routing::Body& body,

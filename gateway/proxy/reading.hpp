@@ -1,4 +1,4 @@
-// From a SIP message to what routing needs to know of it, and from an edited body back to the message.
+// From a SIP message to what routing needs to know of it.
 #pragma once
 
 #include "gateway/proxy/crossing.hpp"
@@ -8,8 +8,6 @@ namespace mcxgw::proxy {
 
 /// Splits the body, and opens it with the key of the side that it came from.
 Objection read_body(const sip::Message& message, const Crossing& crossing, Side from, routing::Body& body);
-/// Protects the body with the key of the side that it goes to, and puts it in the message if it has changed.
-void write_body(sip::Message& message, const Crossing& crossing, Side to, routing::Body& body);
 
 Objection read_request(const sip::Message& request, const Crossing& crossing, const routing::Body& body,
                        routing::Request& read);

@@ -115,7 +115,7 @@ void Relay::on_response(transaction::Branch branch, sip::Message& response) {
 void Relay::on_provisional(Attempt& attempt, sip::Message& response) {
   if (!is_invite_ || is_finished() || attempt.progress == Progress::cancelled) return;
   if (is_superseded(attempt)) return cancel(attempt);
-  // It is the only hope left, or the first to ring, so any older hop that rings later is the late one.
+  // Once this hop rings, the older ones are cancelled.
   std::for_each(&attempts_.front(), &attempt, [&](Attempt& older) { cancel(older); });
   const bool is_first = std::exchange(attempt.progress, Progress::answering) == Progress::silent;
   const int status = response.status();

@@ -9,22 +9,10 @@
 #include <memory>
 #include <vector>
 
-#include "gateway/proxy/ack_relay.hpp"
 #include "gateway/proxy/departure.hpp"
-#include "gateway/proxy/next_hops.hpp"
+#include "gateway/proxy/switchboard.hpp"
 
 namespace mcxgw::proxy {
-
-/// What all relays work with.
-struct Switchboard {
-  sip::Wire& wire;
-  telemetry::Observer& observer;
-  transaction::Clock clock;
-  size_t pending = 0;  ///< Requests that await their final response.
-  transaction::Layer layer{wire, clock};
-  NextHops next_hops{wire, clock, layer, observer};
-  AckRelay acks{wire, clock, layer, next_hops};
-};
 
 class Relay final : public transaction::User, public std::enable_shared_from_this<Relay> {
  public:

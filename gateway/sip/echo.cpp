@@ -1,7 +1,6 @@
 #include "gateway/sip/echo.hpp"
 
 #include <fmt/format.h>
-#include "routing/unicode.hpp"
 
 namespace mcxgw::sip {
 namespace {
@@ -16,13 +15,6 @@ std::string marked(std::string_view list, const Via& via, const Endpoint& source
   top.append(";received=").append(source.address.text());
   if (via.has_rport) top.append(";rport=").append(fmt::format_int{source.port}.c_str());
   return list.empty() ? top : top.append(",").append(list);
-}
-
-/// With its line end.
-std::string_view take_line(std::string_view& text) {
-  const char* start = text.data();
-  take_until(text, '\n');
-  return {start, text.data()};
 }
 
 }  // namespace
@@ -64,7 +56,7 @@ std::string Echo::restored(std::string_view abridged) const {
   return answer.append(abridged);
 }
 
-std::string abridged(std::string_view answer) {
+std::string without_echo(std::string_view answer) {
   const std::string_view status_line = take_line(answer);
   std::string_view to;
   // An Echo's lines come first, and end with CSeq.

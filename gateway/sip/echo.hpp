@@ -6,7 +6,6 @@
 
 #include "gateway/sip/message.hpp"
 #include "gateway/sip/wire.hpp"
-#include "routing/unicode.hpp"
 
 namespace mcxgw::sip {
 
@@ -18,7 +17,7 @@ class Echo {
 
   /// `response` as bytes, under these headers in place of its own. `to_tag` is added if the request had none.
   std::string answer(Message& response, std::string_view to_tag) const;
-  /// What `abridged` left of an answer, made whole again.
+  /// What `without_echo` left of an answer, made whole again.
   std::string restored(std::string_view abridged) const;
   /// The Via lines alone.
   std::string_view vias() const { return std::string_view{lines_}.substr(0, vias_end_); }
@@ -31,7 +30,7 @@ class Echo {
 };
 
 /// An answer without the lines that a repeated request will bring again. Its To stays, for the tag.
-std::string abridged(std::string_view answer);
+std::string without_echo(std::string_view answer);
 
 /// Over the request's connection, or to its source address: at the Via's port unless that has `rport`.
 Flow reply_flow(const Message& request, Flow arrived);

@@ -72,11 +72,6 @@ void Message::add(std::string_view name, std::string_view value) {
   fields_.push_back(make_field(header_named(name), name, value));
 }
 
-void Message::prepend(Header header, std::string_view value) {
-  const Field field = make_field(header, name_of(header), value);
-  fields_.insert(std::ranges::find(fields_, header, &Field::header), field);
-}
-
 void Message::remove(Header header) {
   if (has(header)) remove_if([&](const Field& field) { return field.header == header; });
 }

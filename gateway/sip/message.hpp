@@ -68,8 +68,6 @@ class Message {
   void set_values(Header header, const std::vector<std::string_view>& values);
   void add(Header header, std::string_view value);
   void add(std::string_view name, std::string_view value);
-  /// Above the others of its name.
-  void prepend(Header header, std::string_view value);
   void remove(Header header);
   template <typename Predicate>
   void remove_if(Predicate unwanted) {

@@ -32,6 +32,7 @@ class ClientTransaction {
   void terminate();
 
  private:
+  /// `calling` is also the Trying of a non-INVITE (RFC 3261 17.1.2).
   enum class State : uint8_t { calling, proceeding, accepted, completed, terminated };
   enum class Cancel : uint8_t { no, wanted, sent };
 

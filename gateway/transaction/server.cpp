@@ -1,7 +1,6 @@
 #include "gateway/transaction/server.hpp"
 
 #include "gateway/sip/echo.hpp"
-#include "routing/unicode.hpp"
 
 namespace mcxgw::transaction {
 
@@ -22,7 +21,7 @@ void ServerTransaction::respond(int status, std::string bytes) {
   if (status < 200) {
     last_response_ = std::move(bytes);
   } else if (!is_invite_) {
-    if (!reply_.reliable()) context_.completed.add(key_, sip::abridged(bytes), std::move(charge_));
+    if (!reply_.reliable()) context_.completed.add(key_, sip::without_echo(bytes), std::move(charge_));
     terminate();
   } else {
     state_ = success ? State::accepted : State::completed;

@@ -176,7 +176,8 @@ TEST_CASE("unsubscribing is no way round policy") {
     const std::string headers = fmt::format("Expires: 0\r\nEvent: {}\r\n", event);
     return border.outcome(bravo, within.partner.request("SUBSCRIBE", headers, body));
   };
-  CHECK(unsubscribe(subscription, "presence", entering_call().body) == to_session);
+  CHECK(unsubscribe(subscription, "presence") == to_session);
+  CHECK(unsubscribe(subscription, "conference", entering_call().body) == "403 not_allowed");
   CHECK(unsubscribe(subscription, "presence", info(caller("sip:eve@charlie.example"))) == "403 foreign_identity");
   CHECK(unsubscribe(call, "refer") == to_session);
   CHECK(unsubscribe(call, "presence") == "403 not_allowed");

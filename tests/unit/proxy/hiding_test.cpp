@@ -70,6 +70,13 @@ TEST_CASE("an answer whose XML cannot be read, and so not hidden, keeps its SDP"
   CHECK(border.refusal.reason == Reason::malformed_body);
 }
 
+TEST_CASE("no response carries an access token out, whatever its part's type") {
+  Border border;
+  border.receive(bravo, entering_call());
+  border.reply(border.take(cf), 200, "Content-Type: text/plain\r\n", element("mcptt-access-token", "t"));
+  CHECK(border.take_final(bravo)->body().empty());
+}
+
 TEST_CASE("what was hidden comes back whole") {
   Border border;
   Call call = establish_exiting(border);

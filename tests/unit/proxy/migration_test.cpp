@@ -50,6 +50,15 @@ TEST_CASE("the early schema is known by its elements") {
         to_pf);
 }
 
+TEST_CASE("neither an empty twin of an ID nor a misplaced type passes for an ordinary message") {
+  Border border;
+  const std::string theirs = group("sip:group-9@bravo.example");
+  for (const std::string& elements :
+       {group("") + theirs, theirs + group(""), element("session-type", type_value_of(Kind::deauthorization))}) {
+    CHECK(border.outcome(bravo, Request{.body = info(target(ada) + elements)}) == "400 malformed_body");
+  }
+}
+
 TEST_CASE("a migration message whose type and elements disagree is malformed") {
   Border border;
   for (const Request& request :
@@ -57,8 +66,7 @@ TEST_CASE("a migration message whose type and elements disagree is malformed") {
         migration(Kind::migration_request, ada, ""), migration(Kind::migration_request, "", bob),
         migration(Kind::migration_request, ada, bob, element("primary-mcptt-id", "sip:x@alpha.example")),
         migration(Kind::authorisation_notify, ada, bob, target("sip:x@alpha.example")),
-        migration(Kind::authorisation_notify, ada, bob,
-                  element("resp-type", routing::type_value_of(Kind::deauthorization)))}) {
+        migration(Kind::authorisation_notify, ada, bob, element("resp-type", type_value_of(Kind::deauthorization)))}) {
     CAPTURE(request.body);
     CHECK(border.outcome(bravo, request) == "400 malformed_body");
   }
@@ -140,13 +148,14 @@ TEST_CASE("no generated message crosses under an identity that its sender does n
   for (int turn = 0; turn < 3000; ++turn) {
     const Id sender = pick(senders), primary = pick(ids), partner = pick(ids);
     const Kind kind = pick(every<Kind>);
+    const bool is_migration = kind <= Kind::deauthorization;
     const char* method = kind == Kind::call ? "INVITE" : kind == Kind::message ? "MESSAGE" : "SUBSCRIBE";
-    const Request request = is_migration(kind)
+    const Request request = is_migration
                                 ? migration(kind, primary.text, partner.text)
                                 : Request{.method = method, .body = info(target(primary.text) + caller(partner.text))};
     const size_t before = border.forwards;
     border.outcome(sender.text, request);
-    if (border.forwards == before || (!is_migration(kind) && sender.owner == "alpha")) continue;
+    if (border.forwards == before || (!is_migration && sender.owner == "alpha")) continue;
     ++crossed;
     CAPTURE(request.body);
     const bool from_primary =

@@ -62,8 +62,15 @@ inline std::string multipart(std::initializer_list<std::pair<std::string_view, s
 inline constexpr const char* mixed = "multipart/mixed;boundary=b";
 inline constexpr const char* mcptt_info = "application/vnd.3gpp.mcptt-info+xml";
 
+inline std::string_view type_value_of(Kind kind) {
+  constexpr auto values =
+      spelled("migration-service-authorization-request", "migration-service-authorization-response",
+              "mc-service-authorisation-notify-request", "migration-service-deauthorization-notification");
+  return values.at(index_of(kind));
+}
+
 inline Request migration(Kind kind, std::string_view primary, std::string_view partner, std::string_view more = {}) {
-  std::string elements = element("req-type", routing::type_value_of(kind));
+  std::string elements = element("req-type", type_value_of(kind));
   if (!primary.empty())
     elements += element(kind <= Kind::migration_response ? "mcptt-request-uri" : "primary-mcptt-id", primary);
   if (!partner.empty()) elements += element("partner-mcptt-id", partner);
