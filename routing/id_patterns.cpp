@@ -114,12 +114,9 @@ class IdPatterns::Search {
  private:
   /// Goes on from a `*` at every place where something could follow it.
   void expand(const Node* star, size_t from) {
-    if (star->any_character != 0 || star->any_text != 0) {
-      for (size_t at = from; at < text_.size(); at = after_character(at)) walk(star, at);
-    } else {
-      for (const char& c : text_.substr(from)) {
-        if ((star->literals & bit_of(c)) != 0) walk(star, static_cast<size_t>(&c - text_.data()));
-      }
+    const uint64_t followers = star->any_character != 0 || star->any_text != 0 ? UINT64_MAX : star->literals;
+    for (const char& c : text_.substr(from)) {
+      if ((followers & bit_of(c)) != 0) walk(star, static_cast<size_t>(&c - text_.data()));
     }
     walk(star, text_.size());
   }
