@@ -36,7 +36,8 @@ std::string rewritten_entity(const Entity& entity, std::string_view type, std::s
         name == "content-md5" || (name == "content-transfer-encoding" && equals_ignoring_case(trimmed(value), "7bit"));
     if (name == "content-type" && type != entity.headers.content_type) {
       add("Content-Type", type);
-    } else if ((name == "content-length" || name == "l") && !same_content) {
+    } else if ((name == "content-length" || name == "l") && parse_number<size_t>(trimmed(value)) != content.size()) {
+      // Even if it came wrong: in the last part that misleads nobody, but a part may now follow.
       add("Content-Length", std::to_string(content.size()));
     } else if ((name != "content-id" || same_id) && (!outdated || same_content)) {
       bytes.append(header);
