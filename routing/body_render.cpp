@@ -38,7 +38,7 @@ std::string rewritten_entity(const Entity& entity, std::string_view type, std::s
       add("Content-Type", type);
     } else if ((name == "content-length" || name == "l") && parse_number<size_t>(trimmed(value)) != content.size()) {
       // Even if it came wrong: in the last part that misleads nobody, but a part may now follow.
-      add("Content-Length", std::to_string(content.size()));
+      if (name != "l") add("Content-Length", std::to_string(content.size()));
     } else if ((name != "content-id" || same_id) && (!outdated || same_content)) {
       bytes.append(header);
     }

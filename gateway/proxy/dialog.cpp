@@ -30,6 +30,14 @@ std::optional<Dialog> open_route(const sip::Message& request, const Crossing& cr
   return std::nullopt;
 }
 
+/// A server may have offered anything, and the gateway must not send what is not SIP.
+bool is_callable(const std::optional<Target>& target) {
+  const std::string_view uri = target ? std::string_view{target->uri} : "";
+  const bool is_sip = starts_with_ignoring_case(uri, "sip:") || starts_with_ignoring_case(uri, "sips:");
+  const auto parsed = is_sip || starts_with_ignoring_case(uri, "tel:") ? sip::parse_uri(uri) : std::nullopt;
+  return parsed && !parsed->has_headers;
+}
+
 /// A transfer goes to the Contact of the dialog that it names (RFC 3891 3, RFC 4538 3). Empty for any other request.
 std::string_view transferred_call_id(const sip::Message& request) {
   const std::string_view method = request.method();
@@ -43,7 +51,7 @@ Objection aim_inward(sip::Message& request, const Crossing& crossing) {
   const std::string_view token = Veil{crossing}.token_in(request.request_uri());
   for (const Purpose purpose : {Purpose::contact, Purpose::focus}) {
     const auto target = open_target(crossing.snapshot->sealer, token, purpose, dialog.partner, request.ids().call_id);
-    if (!target || target->server != dialog.server) continue;
+    if (!is_callable(target) || target->server != dialog.server) continue;
     request.set_request_uri(target->uri);
     request.set_values(Header::route, {dialog.inside_route.begin(), dialog.inside_route.end()});
     return {};
@@ -92,7 +100,7 @@ Objection open_session(const sip::Message& request, const Crossing& crossing, st
   if (const std::string_view call_id = transferred_call_id(request); !target && !call_id.empty()) {
     target = open_target(snapshot.sealer, token, Purpose::contact, partner, call_id);
   }
-  if (!target || !crossing.partner->enabled) {
+  if (!is_callable(target) || !crossing.partner->enabled) {
     return bad_token("its Request-URI is not a session identity that this gateway sealed for an enabled partner");
   }
   if (snapshot.topology.server(target->server) == nullptr) {

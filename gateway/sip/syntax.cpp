@@ -98,8 +98,11 @@ std::optional<Address> split_address(std::string_view value) {
   }
   const size_t close = value.find('>', open);
   if (close == npos) return std::nullopt;
-  return Address{trimmed(value.substr(0, open)), trimmed(value.substr(open + 1, close - open - 1)),
-                 trimmed(value.substr(close + 1))};
+  const std::string_view display = trimmed(value.substr(0, open));
+  // With any other character before the bracket, Sofia would read the whole value as one URI.
+  const auto is_plain = [](char c) { return token_characters[static_cast<uint8_t>(c)] || is_space(c); };
+  if (!display.starts_with('"') && !std::ranges::all_of(display, is_plain)) return std::nullopt;
+  return Address{display, trimmed(value.substr(open + 1, close - open - 1)), trimmed(value.substr(close + 1))};
 }
 
 }  // namespace
