@@ -25,7 +25,7 @@ def openssl(folder, *arguments):
 def test_the_configuration_passes_check_and_so_does_its_entry_at_a_partner(tmp_path, flags):
     result = init(tmp_path, *flags)
     assert result.returncode == 0 and "Send alpha.example-ca.pem and alpha.example-entry.yaml" in result.stdout
-    assert init(tmp_path, "-c", "bravo.yaml", "--outside", "::2" if "::1" in flags else "127.0.0.2",
+    assert init(tmp_path, "-c", "bravo.yaml", "--outside", "::3" if "::1" in flags else "127.0.0.2",
                 domain="bravo.example").returncode == 0
     with (tmp_path / "bravo.yaml").open("a") as bravo:
         bravo.write((tmp_path / "alpha.example-entry.yaml").read_text())

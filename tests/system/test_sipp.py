@@ -91,5 +91,6 @@ def test_no_established_call_is_lost_when_each_gateway_is_killed(rig):
     caller.kill()
     callee.kill()
     for gateway in link.alpha, link.bravo:
-        assert gateway.metric("mcxgw_refusals_total", reason="bad_token") == 0
+        # A call that was still ringing when its gateway died is cancelled in vain.
+        assert not [line for line in gateway.log.splitlines() if "bad_token" in line and "method=CANCEL" not in line]
         gateway.wait_for_metric("mcxgw_transactions", 0, timeout=120)
