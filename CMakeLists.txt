@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(mcxgw VERSION 0.1.0 DESCRIPTION "Border gateway for 3GPP Mission Critical systems" LANGUAGES C CXX)
+project(mcxgw VERSION 0.2.0 DESCRIPTION "Border gateway for 3GPP Mission Critical systems" LANGUAGES C CXX)
 
 option(MCXGW_TESTS "Build the tests, and treat warnings as errors" OFF)
 option(MCXGW_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)

@@ -1,17 +1,19 @@
 #!/bin/bash
 # Tries the ways of installing, each in a fresh root that debootstrap makes under TMPDIR from this machine's mirror:
 #   package    Debian 12: makes the .deb from the build in BUILD (build), runs its demo, then its service under systemd
+#   upgrade    Debian 12: installs that .deb over the one in EARLIER_DEB, or else the last release's, during calls
 #   source     Debian 12: runs deploy/quickstart.sh as a user with sudo, and sees that the tests have their packages
 #   debian13   Debian 13: builds with GCC and with Clang, allowing no warning, and runs the demo from each build
 #   container  Debian 13: builds deploy/Dockerfile with buildah on that root, and runs the demo in the image
-# All but the first use a clone of HEAD.
-# usage: sudo tests/package/clean-root.sh [package|source|debian13|container]...
+# The last three use a clone of HEAD.
+# usage: sudo tests/package/clean-root.sh [package|upgrade|source|debian13|container]...
 set -euo pipefail
 script=$(readlink -f "$0")
 cd "$(dirname "$script")/../.."
 
-ways='package|source|debian13|container'
-[ $# -gt 0 ] || set -- package source debian13 container
+last_release=072b135
+ways='package|upgrade|source|debian13|container'
+[ $# -gt 0 ] || set -- package upgrade source debian13 container
 for way; do
   [[ $way =~ ^($ways)$ && $EUID -eq 0 ]] || { echo "usage: sudo $0 [$ways]..." >&2 && exit 2; }
 done
@@ -51,24 +53,48 @@ install_in_root() {
   in_root apt-get -qq -o Dpkg::Use-Pty=0 install --yes --no-install-recommends "$@" >/dev/null
 }
 
+# usage: make_package BUILD-FOLDER FILE
+make_package() {
+  local made
+  made=$(mktemp -d)
+  (cd "$1" && cpack -G DEB -B "$made")
+  install -m 644 "$made"/*.deb "$2"
+}
+
 try_package() {
   fresh_root bookworm
-  (cd "${BUILD:-build}" && cpack -G DEB -B "$TMPDIR/made")
-  install -m 644 "$TMPDIR"/made/*.deb "$root/mcxgw.deb"
+  make_package "${BUILD:-build}" "$root/mcxgw.deb"
   install_in_root /mcxgw.deb
   in_root runuser -u nobody -- mcxgw demo
 
   install_in_root systemd logrotate
-  install tests/package/service.sh "$root/service.sh"
-  umount "$root/proc"
-  boot_and_run /service.sh
+  boot_and_run service.sh
+}
+
+make_earlier_package() {
+  clone_head "$TMPDIR/earlier"
+  git -C "$TMPDIR/earlier" checkout --quiet $last_release
+  cmake -S "$TMPDIR/earlier" -B "$TMPDIR/earlier/build" -G Ninja --log-level=WARNING
+  cmake --build "$TMPDIR/earlier/build"
+  make_package "$TMPDIR/earlier/build" "$root/earlier.deb"
+}
+
+try_upgrade() {
+  fresh_root bookworm
+  if [ -n "${EARLIER_DEB:-}" ]; then install -m 644 "$EARLIER_DEB" "$root/earlier.deb"; else make_earlier_package; fi
+  make_package "${BUILD:-build}" "$root/mcxgw.deb"
+  install_in_root /earlier.deb systemd sip-tester
+  install_in_root --download-only /mcxgw.deb # Its new dependencies, since the container has no way out.
+  boot_and_run upgrade.sh
 }
 
 # The container has a network of its own, and ends with the command's status.
 boot_and_run() {
   local options=(--quiet --register=no --private-network --link-journal=no --console=pipe --directory "$root")
   [ -d /run/systemd/system ] || options+=(--keep-unit)
-  timeout 600 systemd-nspawn "${options[@]}" --boot -- --show-status=no "systemd.run=$1" </dev/null || true
+  cp -r tests/package tests/sipp "$root/"
+  umount "$root/proc"
+  timeout 600 systemd-nspawn "${options[@]}" --boot -- --show-status=no "systemd.run=/package/$1" </dev/null || true
   cat "$root/service.log"
   [ -e "$root/service.passed" ]
 }
@@ -136,6 +162,7 @@ git -c safe.directory="$PWD" bundle create --quiet "$TMPDIR/mcxgw.bundle" HEAD
 for way; do
   case $way in
     package) try_package ;;
+    upgrade) try_upgrade ;;
     source) try_source ;;
     debian13) try_debian13 ;;
     container) try_container ;;

@@ -1,27 +1,15 @@
 #!/bin/bash
 # The service's life, from installation to purge. clean-root.sh runs this in its container, under systemd.
 [ "$(systemd-detect-virt --container)" = systemd-nspawn ] && [ -e /mcxgw.deb ] || exit 2
-exec >/service.log 2>&1
-set -euxo pipefail
-trap '[ -e /service.passed ] || journalctl --unit mcxgw --no-pager' EXIT
+# shellcheck source=tests/package/in-container.sh
+. /package/in-container.sh
 
 file=/etc/mcxgw/mcxgw.yaml
 audit=/var/log/mcxgw/audit.jsonl
 store=/var/lib/mcxgw/store.db
 
-property() { systemctl show mcxgw --value --property "$1"; }
-has() { [ "$(property "$1")" = "$2" ]; }
-runs_as() { has ActiveState active && has MainPID "$1"; }
-runs_anew() { has ActiveState active && ! has MainPID "$1"; }
 fails() { ! "$@"; }
 logged() { journalctl --unit mcxgw --quiet --grep "$1"; }
-eventually() {
-  for _ in {1..120}; do
-    if "$@"; then return; fi
-    sleep 0.5
-  done
-  false
-}
 get_refused() {
   printf '%s\r\n' 'REGISTER sip:alpha.example SIP/2.0' "Via: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK$1" 'Max-Forwards: 70' \
     'From: <sip:a@alpha.example>;tag=1' 'To: <sip:a@alpha.example>' "Call-ID: $1" 'CSeq: 1 REGISTER' '' >/tmp/request
