@@ -28,6 +28,13 @@ static_assert(std::ranges::all_of(hidden_places, [](const IdPlace& place) {
   return place.attribute.empty() && place.element.find('-') != std::string_view::npos;
 }));
 
+constexpr auto hidden_name_endings = [] {
+  std::array<std::string_view, hidden_places.size()> endings{};
+  std::ranges::transform(hidden_places, endings.begin(),
+                         [](const IdPlace& place) { return place.element.substr(place.element.rfind('-')); });
+  return endings;
+}();
+
 /// XML of no known type may be anything.
 const IdPlace* hidden_place_of(const routing::Part& part, pugi::xml_node element) {
   const std::string_view name = local_name(element);
@@ -41,9 +48,14 @@ const IdPlace* hidden_place_of(const routing::Part& part, pugi::xml_node element
 
 /// Spares the usual part a walk over its tree. No reference can spell a name, so only UTF-16 could hide one.
 bool may_hold_hidden_place(std::string_view xml) {
-  return xml.find('\0') != std::string_view::npos || std::ranges::any_of(hidden_places, [&](const IdPlace& place) {
-           return xml.find(place.element.substr(place.element.rfind('-'))) != std::string_view::npos;
-         });
+  for (size_t at = xml.find('-'); at != std::string_view::npos; at = xml.find('-', at + 1)) {
+    const std::string_view rest = xml.substr(at);
+    const auto stands_here = [&](std::string_view ending) {
+      return rest.size() > 1 && rest[1] == ending[1] && rest.starts_with(ending);
+    };
+    if (std::ranges::any_of(hidden_name_endings, stands_here)) return true;
+  }
+  return xml.find('\0') != std::string_view::npos;
 }
 
 /// Puts `change(text)` in place of an element's own text, which comments and CDATA sections may split.

@@ -42,8 +42,8 @@ bool resembles_info(const Part& part) {
 
 Refusal mistyped_info() { return broken_body("an info document has no Content-Type, or a wrong one"); }
 
-Result<std::optional<Info>> read_info_part(const Body& body) {
-  std::optional<Info> info;
+Result<std::unique_ptr<Info>> read_info_part(const Body& body) {
+  std::unique_ptr<Info> info;
   for (const Part& part : body.parts()) {
     if (part.xml().empty()) continue;
     const auto service = info_service(part.media_type());
@@ -78,7 +78,7 @@ bool holds_access_token(const Body& body) {
 }
 
 Result<Facts> read_facts(const Body& body) {
-  std::optional<Info> info = TRY(read_info_part(body));
+  std::unique_ptr<Info> info = TRY(read_info_part(body));
   Facts facts{.info = std::move(info), .has_access_token = holds_access_token(body)};
   std::array<const ServiceId*, info_fields.size()> known{};
   for (size_t i = 0; facts.info && i < known.size(); ++i) {

@@ -1,6 +1,7 @@
 // What a body says, in the terms that routing needs.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,7 +32,7 @@ struct Info {
 };
 
 struct Facts {
-  std::optional<Info> info;
+  std::unique_ptr<Info> info;  ///< Null if there is none. It is large, and the facts are moved from step to step.
   NamedIds ids;
   std::optional<Service> service_of_parts;  ///< By the media types of the other parts.
   bool has_access_token = false;            ///< Anywhere in any part.

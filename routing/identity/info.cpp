@@ -225,9 +225,10 @@ class InfoReader {
 
 }  // namespace
 
-Result<Info> read_info(pugi::xml_node root, Service service) {
-  Info info{service};
-  TRY(InfoReader{info}.read_root(InfoElement{root, service}));
+Result<std::unique_ptr<Info>> read_info(pugi::xml_node root, Service service) {
+  auto info = std::make_unique<Info>();
+  info->service = service;
+  TRY(InfoReader{*info}.read_root(InfoElement{root, service}));
   return info;
 }
 

@@ -20,6 +20,6 @@ inline constexpr auto info_fields = std::to_array<std::pair<Meaning, std::option
 });
 
 /// Reads the part whose media type names `service`. Refuses what a server could read as another identity.
-Result<Info> read_info(pugi::xml_node root, Service service);
+Result<std::unique_ptr<Info>> read_info(pugi::xml_node root, Service service);
 
 }  // namespace mcxgw::routing

@@ -55,7 +55,7 @@ bool carries_data_or_command(const Facts& facts) {
 }
 
 bool carries_message(const Facts& facts) {
-  return facts.info.value().raises_emergency || carries_data_or_command(facts);
+  return (facts.info && facts.info->raises_emergency) || carries_data_or_command(facts);
 }
 
 Result<Migration> read_migration(const Info& info) {

@@ -103,13 +103,13 @@ Result<Request> with_flags(Request request, const Topology& topology, std::strin
   facts.has_access_token = fields.flag();
   facts.service_of_parts = unpack_optional<Service>(fields, every<Service>.size());
   if (fields.is_at_end()) return request;
-  facts.info = Info{.service = static_cast<Service>(fields.number(every<Service>.size() - 1)),
-                    .migration_auth_result = unpack_optional<bool>(fields, 2),
-                    .service_auth_result = unpack_optional<bool>(fields, 2),
-                    .has_profile_index = fields.flag(),
-                    .raises_emergency = fields.flag(),
-                    .cancels_emergency = fields.flag(),
-                    .signs = facts.ids.signs};
+  facts.info = std::make_unique<Info>(Info{.service = static_cast<Service>(fields.number(every<Service>.size() - 1)),
+                                           .migration_auth_result = unpack_optional<bool>(fields, 2),
+                                           .service_auth_result = unpack_optional<bool>(fields, 2),
+                                           .has_profile_index = fields.flag(),
+                                           .raises_emergency = fields.flag(),
+                                           .cancels_emergency = fields.flag(),
+                                           .signs = facts.ids.signs});
   return request;
 }
 
@@ -146,7 +146,7 @@ std::optional<ServiceId> id_with_text(std::string_view text) {
 
 /// A conference's participants are left out, since none of them stops a request.
 Request with_items(Request request, std::string_view recorded) {
-  std::optional<Info>& info = request.facts.info;
+  const std::unique_ptr<Info>& info = request.facts.info;
   HeaderIds headers;
   each_item(recorded, [&](Item item, std::string_view text, Meaning meaning) {
     if (item == Item::session_type || item == Item::type) {
@@ -187,7 +187,7 @@ std::string record(const Topology& topology, const Request& request) {
       if (!is_address(id)) pack_item(bytes, item, id.text());
     }
   }
-  if (const std::optional<Info>& info = request.facts.info) {
+  if (const std::unique_ptr<Info>& info = request.facts.info) {
     for (const std::string& type : info->session_types) pack_item(bytes, Item::session_type, type);
     for (const std::string& type : info->types) pack_item(bytes, Item::type, type);
   }

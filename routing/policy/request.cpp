@@ -54,7 +54,7 @@ bool goes_to_primary(const Topology& topology, const System& sender, const Migra
 
 Result<Recognised, Unrecognised> recognise_migration(const Topology& topology, const Request& request) {
   const std::optional<Service> service = TRY(find_service(request, {}, {}));
-  Result<Migration> migration = read_migration(request.facts.info.value());
+  Result<Migration> migration = read_migration(*request.facts.info);
   if (!migration) return Unrecognised{std::move(migration.error()), {}, service};
   const bool exits = request.sender == nullptr;
   migration->outbound = goes_to_primary(topology, exits ? topology.self() : *request.sender, *migration) != exits;

@@ -54,6 +54,7 @@ MigrantIndex::Place MigrantIndex::find(const MigrantKey& key, std::string_view p
   Place place{{},
               static_cast<uint32_t>((primary >> 32U) + 3 * (other >> 32U)),
               {static_cast<uint32_t>(primary), static_cast<uint32_t>(other)}};
+  for (const uint32_t hash : place.id_hashes) by_id_.prefetch(hash);
   by_key_.each(place.key_hash, [&](uint32_t slot) {
     if (slots_[slot].entry.packed_key() == packed_key) static_cast<Held&>(place) = held_at(slot);
     return place.entry == nullptr;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <array>
-#include <map>
 #include <set>
+#include <unordered_map>
 #include <vector>
 
 #include "gateway/store/tables/migrant_index.hpp"
@@ -72,7 +72,7 @@ class Migrants {
   const Terms& terms_;
   const Journal& journal_;
   MigrantIndex index_;
-  std::map<PeerId, Share> shares_;
+  std::unordered_map<PeerId, Share> shares_;
   size_t records_ = 0;  ///< That have not ended.
   size_t untracked_ = 0;
   Handle reviewed_up_to_ = 0;

@@ -53,7 +53,8 @@ inline Opinion second_opinion(const std::string& xml) {
   if (!document) return Opinion::disagrees;
   const auto facts = routing::read_facts(ours.body);
   if (!facts) return Opinion::we_refuse;
-  const routing::Info& read = facts->info.value();
+  REQUIRE(facts->info);
+  const routing::Info& read = *facts->info;
   const bool same = libxml2_reads_id(document.get(), "mcptt-request-uri", read.request_uri) &&
                     libxml2_reads_id(document.get(), "mcptt-calling-user-id", read.calling_user) &&
                     libxml2_reads_id(document.get(), "mcptt-calling-group-id", read.calling_group) &&

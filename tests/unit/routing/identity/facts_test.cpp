@@ -34,7 +34,8 @@ TEST_CASE("the info part of each service is read") {
   for (const std::string_view service : words<Service>) {
     Received received{replaced(info_type, "mcptt", service), replaced(xml, "mcptt", service)};
     REQUIRE(received.outcome() == "no ID");
-    const routing::Info& read = received.facts.info.value();
+    REQUIRE(received.facts.info);
+    const routing::Info& read = *received.facts.info;
     CHECK(name_of(read.service) == service);
     CHECK(joined_ids({read.calling_user.value(), read.calling_group.value(), read.called_party.value(),
                       read.primary_id.value(), read.partner_id.value()}) == "u@a g@a +15 p@a q@b ");
