@@ -33,9 +33,21 @@ find_package(PkgConfig REQUIRED)
 find_package(OpenSSL 3 REQUIRED)
 find_package(fmt REQUIRED)
 
+# The sources of this folder, and of each subfolder that is no target of its own.
+function(mcxgw_sources result)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp */*.cpp)
+  file(GLOB targets */CMakeLists.txt)
+  foreach(target ${targets})
+    cmake_path(REPLACE_FILENAME target *.cpp)
+    file(GLOB theirs ${target})
+    list(REMOVE_ITEM sources ${theirs})
+  endforeach()
+  set(${result} ${sources} PARENT_SCOPE)
+endfunction()
+
 # A folder is one library. It links only the folders and libraries that it names.
 function(mcxgw_library name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  mcxgw_sources(sources)
   add_library(${name} STATIC ${sources})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} ${ARGN})

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "config/consistency.hpp"
-#include "config/media.hpp"
-#include "config/operation.hpp"
-#include "config/sides.hpp"
-#include "config/store.hpp"
-#include "config/systems.hpp"
+#include "config/consistency/consistency.hpp"
+#include "config/sections/media.hpp"
+#include "config/sections/operation.hpp"
+#include "config/sections/sides.hpp"
+#include "config/sections/store.hpp"
+#include "config/sections/systems.hpp"
 #include "config/yaml/document.hpp"
 #include "config/yaml/files.hpp"
 #include "routing/text/unicode.hpp"

@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+mcxgw_sources(sources)
 add_executable(mcxgw ${sources})
 target_link_libraries(mcxgw PRIVATE node setup lab demo explain capture_packets capture_text CLI11::CLI11 nlohmann_json::nlohmann_json)
 # With glibc's allocator, finished transactions scatter the short-lived blocks of the next ones over cold memory.

@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "gateway/admin/client.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
+#include "gateway/cli/arguments/typed_values.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/running_gateway.hpp"
-#include "gateway/cli/typed_values.hpp"
 
 namespace mcxgw::cli {
 namespace {

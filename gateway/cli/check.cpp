@@ -4,8 +4,8 @@
 #include <iostream>
 #include <memory>
 
+#include "gateway/cli/arguments/config_path.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/config_path.hpp"
 #include "gateway/node/load_checked.hpp"
 #include "routing/text/unicode.hpp"
 

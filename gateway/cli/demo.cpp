@@ -7,8 +7,8 @@
 #include <iostream>
 #include <memory>
 
-#include "gateway/cli/colour.hpp"
 #include "gateway/cli/commands.hpp"
+#include "gateway/cli/output/colour.hpp"
 #include "gateway/lab/demo/show.hpp"
 #include "gateway/setup/certificates.hpp"
 #include "routing/text/unicode.hpp"

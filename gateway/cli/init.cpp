@@ -7,8 +7,8 @@
 #include <iostream>
 #include <memory>
 
-#include "config/addresses.hpp"
-#include "config/names.hpp"
+#include "config/sections/addresses.hpp"
+#include "config/sections/names.hpp"
 #include "config/yaml/encoding.hpp"
 #include "gateway/cli/commands.hpp"
 #include "gateway/media/media_socket.hpp"

@@ -5,13 +5,13 @@
 #include <iostream>
 #include <memory>
 
+#include "gateway/cli/arguments/config_path.hpp"
+#include "gateway/cli/arguments/lab_flags.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/config_path.hpp"
-#include "gateway/cli/lab_flags.hpp"
 #include "gateway/lab/script.hpp"
 #include "gateway/lab/station.hpp"
 #include "gateway/node/load_checked.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 #include "routing/text/unicode.hpp"
 
 namespace mcxgw::cli {

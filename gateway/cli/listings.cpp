@@ -8,11 +8,11 @@
 #include <nlohmann/json.hpp>
 
 #include "gateway/admin/client.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
+#include "gateway/cli/arguments/typed_values.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/running_gateway.hpp"
-#include "gateway/cli/table.hpp"
-#include "gateway/cli/typed_values.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/cli/output/table.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 
 namespace mcxgw::cli {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "config/yaml/encoding.hpp"
 #include "config/yaml/spelling.hpp"
+#include "gateway/cli/arguments/config_path.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/config_path.hpp"
 #include "gateway/net/link_probe.hpp"
 #include "gateway/node/load_checked.hpp"
 #include "routing/text/unicode.hpp"

@@ -2,8 +2,8 @@
 #include <memory>
 
 #include "gateway/admin/client.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/running_gateway.hpp"
 
 namespace mcxgw::cli {
 

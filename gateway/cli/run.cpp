@@ -6,8 +6,8 @@
 #include <iostream>
 #include <memory>
 
+#include "gateway/cli/arguments/config_path.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/config_path.hpp"
 #include "gateway/net/socket.hpp"
 #include "gateway/node/node.hpp"
 #include "gateway/os/descriptor_table.hpp"

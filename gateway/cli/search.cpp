@@ -6,12 +6,12 @@
 
 #include "config/load.hpp"
 #include "config/yaml/encoding.hpp"
+#include "gateway/cli/arguments/config_path.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
+#include "gateway/cli/arguments/typed_time.hpp"
+#include "gateway/cli/arguments/typed_values.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/config_path.hpp"
-#include "gateway/cli/history_output.hpp"
-#include "gateway/cli/running_gateway.hpp"
-#include "gateway/cli/typed_time.hpp"
-#include "gateway/cli/typed_values.hpp"
+#include "gateway/cli/output/history_output.hpp"
 #include "gateway/store/file/history_search.hpp"
 #include "routing/text/unicode.hpp"
 

@@ -6,9 +6,9 @@
 #include <stdexcept>
 
 #include "gateway/admin/client.hpp"
-#include "gateway/cli/colour.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/running_gateway.hpp"
+#include "gateway/cli/output/colour.hpp"
 
 namespace mcxgw::cli {
 namespace {

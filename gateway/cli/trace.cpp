@@ -8,10 +8,10 @@
 #include "gateway/capture/packets/pcap_writer.hpp"
 #include "gateway/capture/trace/batch.hpp"
 #include "gateway/capture/trace/ladder.hpp"
-#include "gateway/cli/colour.hpp"
+#include "gateway/cli/arguments/running_gateway.hpp"
+#include "gateway/cli/arguments/typed_values.hpp"
 #include "gateway/cli/commands.hpp"
-#include "gateway/cli/running_gateway.hpp"
-#include "gateway/cli/typed_values.hpp"
+#include "gateway/cli/output/colour.hpp"
 #include "routing/text/unicode.hpp"
 
 namespace mcxgw::cli {

@@ -7,7 +7,7 @@
 #include "gateway/explain/verdict_output.hpp"
 #include "gateway/proxy/admission/own_response.hpp"
 #include "gateway/proxy/admission/validation.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 #include "routing/text/unicode.hpp"
 
 namespace mcxgw::explain {

@@ -1,12 +1,12 @@
 // A stand-in MC server, without I/O: hands each request to the procedure that it starts.
 #pragma once
 
-#include "gateway/lab/calls.hpp"
-#include "gateway/lab/messages.hpp"
-#include "gateway/lab/partner.hpp"
-#include "gateway/lab/primary.hpp"
-#include "gateway/lab/registrar.hpp"
-#include "gateway/lab/subscriptions.hpp"
+#include "gateway/lab/procedures/calls.hpp"
+#include "gateway/lab/procedures/messages.hpp"
+#include "gateway/lab/procedures/partner.hpp"
+#include "gateway/lab/procedures/primary.hpp"
+#include "gateway/lab/procedures/registrar.hpp"
+#include "gateway/lab/procedures/subscriptions.hpp"
 
 namespace mcxgw::lab {
 

@@ -8,10 +8,10 @@
 
 #include "config/listener_choice.hpp"
 #include "gateway/dns/resolver.hpp"
-#include "gateway/net/connection.hpp"
-#include "gateway/net/datagram_port.hpp"
 #include "gateway/net/host_addresses.hpp"
 #include "gateway/net/loop/hooks.hpp"
+#include "gateway/net/tcp/connection.hpp"
+#include "gateway/net/udp/datagram_port.hpp"
 #include "gateway/sip/message.hpp"
 #include "routing/text/unicode.hpp"
 

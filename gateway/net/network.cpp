@@ -9,12 +9,12 @@
 
 #include "config/load.hpp"
 #include "gateway/dns/resolver.hpp"
-#include "gateway/net/acceptor.hpp"
-#include "gateway/net/connection_table.hpp"
-#include "gateway/net/datagram_port.hpp"
 #include "gateway/net/host_addresses.hpp"
 #include "gateway/net/loop/hooks.hpp"
 #include "gateway/net/socket_context.hpp"
+#include "gateway/net/tcp/acceptor.hpp"
+#include "gateway/net/tcp/connection_table.hpp"
+#include "gateway/net/udp/datagram_port.hpp"
 #include "gateway/tls/trust.hpp"
 
 namespace mcxgw::net {

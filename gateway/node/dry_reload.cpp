@@ -4,7 +4,7 @@
 
 #include "gateway/node/candidate.hpp"
 #include "gateway/store/file/history_search.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 #include "routing/policy/recorded_request.hpp"
 #include "routing/text/unicode.hpp"
 

@@ -5,7 +5,7 @@
 #include <future>
 
 #include "gateway/net/socket.hpp"
-#include "gateway/telemetry/redaction.hpp"
+#include "gateway/telemetry/logging/redaction.hpp"
 
 namespace mcxgw::node {
 

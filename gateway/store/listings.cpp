@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "gateway/telemetry/redaction.hpp"
+#include "gateway/telemetry/logging/redaction.hpp"
 
 namespace mcxgw::store {
 namespace {

@@ -7,7 +7,7 @@
 #include "config/settings.hpp"
 #include "gateway/os/descriptor.hpp"
 #include "gateway/os/socket_address.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 
 namespace mcxgw::telemetry {
 

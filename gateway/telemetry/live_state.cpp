@@ -1,6 +1,6 @@
 #include "gateway/telemetry/live_state.hpp"
 
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 
 namespace mcxgw::telemetry {
 namespace {

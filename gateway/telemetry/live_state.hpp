@@ -12,7 +12,7 @@
 #include "config/settings.hpp"
 #include "gateway/store/tables/tables.hpp"
 #include "gateway/telemetry/counters.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 #include "gateway/telemetry/media_counters.hpp"
 #include "gateway/telemetry/observer.hpp"
 

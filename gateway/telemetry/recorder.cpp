@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "gateway/telemetry/redaction.hpp"
+#include "gateway/telemetry/logging/redaction.hpp"
 
 namespace mcxgw::telemetry {
 namespace {

@@ -5,11 +5,11 @@
 #include <memory>
 #include <string>
 
-#include "gateway/telemetry/audit_log.hpp"
 #include "gateway/telemetry/hep.hpp"
-#include "gateway/telemetry/line_budget.hpp"
 #include "gateway/telemetry/live_state.hpp"
-#include "gateway/telemetry/log.hpp"
+#include "gateway/telemetry/logging/audit_log.hpp"
+#include "gateway/telemetry/logging/line_budget.hpp"
+#include "gateway/telemetry/logging/log.hpp"
 #include "gateway/telemetry/observer.hpp"
 
 namespace mcxgw::telemetry {

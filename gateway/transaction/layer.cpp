@@ -2,11 +2,9 @@
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
-#include <nettle/cmac.h>
 
 #include <algorithm>
 #include <bit>
-#include <random>
 
 #include "gateway/sip/echo.hpp"
 
@@ -20,31 +18,7 @@ constexpr Branch cancel_bit = 1;
 
 }  // namespace
 
-/// AES-CMAC (RFC 4493) under a key that never leaves the process.
-class Layer::SecretHash {
- public:
-  SecretHash() {
-    std::array<uint8_t, AES128_KEY_SIZE> key{};
-    std::random_device random;
-    std::ranges::generate(key, [&] { return static_cast<uint8_t>(random()); });
-    cmac_aes128_set_key(&cmac_, key.data());
-  }
-
-  ServerKey operator()(std::span<const char> bytes) {
-    std::array<uint8_t, sizeof(ServerKey)> hash{};
-    cmac_aes128_update(&cmac_, bytes.size(), reinterpret_cast<const uint8_t*>(bytes.data()));
-    cmac_aes128_digest(&cmac_, hash.size(), hash.data());
-    return std::bit_cast<ServerKey>(hash);
-  }
-
- private:
-  cmac_aes128_ctx cmac_{};
-};
-
-Layer::Layer(sip::Wire& wire, Clock& clock)
-    : hash_{std::make_unique<SecretHash>()}, context_{wire, clock, Timer{clock, [this] { sweep(); }}} {}
-
-Layer::~Layer() = default;
+Layer::Layer(sip::Wire& wire, Clock& clock) : context_{wire, clock, Timer{clock, [this] { sweep(); }}} {}
 
 ServerKey Layer::key_of(const sip::Message& request, PeerId sender) const {
   return key_of(request, sender, request.method() == "ACK" ? "INVITE" : request.method());
@@ -66,7 +40,8 @@ ServerKey Layer::key_of(const sip::Message& request, PeerId sender, std::string_
     text.append(field);
     text.push_back('\n');
   }
-  return (*hash_)({text.data(), text.size()});
+  const auto [low, high] = hash_({text.data(), text.size()});
+  return {low, high};
 }
 
 bool Layer::absorb(const ServerKey& key, const sip::Message& request, const sip::Flow& reply) {
@@ -102,7 +77,10 @@ void Layer::shut_down() {
   }
 }
 
-Branch Layer::new_branch() { return (*hash_)(std::bit_cast<std::array<char, 8>>(++branches_made_)).low & ~cancel_bit; }
+Branch Layer::new_branch() {
+  const auto number = std::bit_cast<std::array<char, 8>>(++branches_made_);
+  return hash_({number.data(), number.size()}).front() & ~cancel_bit;
+}
 
 std::string Layer::via_line(Branch branch, Transport transport, std::string_view sent_by) {
   constexpr auto protocols = spelled("UDP", "TCP", "TLS");

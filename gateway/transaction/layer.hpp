@@ -11,13 +11,13 @@
 #include "gateway/sip/wire.hpp"
 #include "gateway/transaction/client.hpp"
 #include "gateway/transaction/server.hpp"
+#include "routing/text/secret_hash.hpp"
 
 namespace mcxgw::transaction {
 
 class Layer {
  public:
   Layer(sip::Wire& wire, Clock& clock);
-  ~Layer();
 
   /// An ACK has the key of its INVITE.
   ServerKey key_of(const sip::Message& request, PeerId sender) const;
@@ -70,8 +70,7 @@ class Layer {
   void send_cancel_if_due(Branch branch, ClientTransaction& invite);
   void sweep();
 
-  class SecretHash;
-  std::unique_ptr<SecretHash> hash_;
+  SecretHash hash_;
   uint64_t branches_made_ = 0;
   Ledger ledger_;
   Context context_;

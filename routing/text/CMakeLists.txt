@@ -1,2 +1,3 @@
 find_package(tsl-robin-map REQUIRED)
-mcxgw_library(text PUBLIC tsl::robin_map fmt::fmt)
+pkg_check_modules(nettle REQUIRED IMPORTED_TARGET nettle)
+mcxgw_library(text PUBLIC tsl::robin_map fmt::fmt PRIVATE PkgConfig::nettle)

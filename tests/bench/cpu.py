@@ -87,7 +87,7 @@ def scale(session):
             ratio("CPU when each request comes from another of the 1,000, over one", in_turn, one, must=1.1, aim=1.0)]
 
 
-def _protected(rig, name, seals):
+def protected(rig, name, seals):
     """xmlsec1 protects the request, so every request names the same user."""
     job, key = Migrations(rig), SharedKey(rig, 0x30000001)
     job.configuration["partners"][0]["protection"] = key.settings
@@ -104,8 +104,8 @@ def _protected(rig, name, seals):
 
 def protection(session):
     """XML protection: verifying and decrypting, and then also encrypting and signing"""
-    proxies = [Mcxgw(Migrations(session.rig()), "clear"), _protected(session.rig(), "opened", False),
-               _protected(session.rig(), "opened and protected anew", True)]
+    proxies = [Mcxgw(Migrations(session.rig()), "clear"), protected(session.rig(), "opened", False),
+               protected(session.rig(), "opened and protected anew", True)]
     clear, opened, sealed = costs = cpu_costs(session, "XML protection", proxies, 5000)
     return [*costs, ratio("CPU with XML opened, over clear", opened, clear),
             ratio("CPU with XML opened and protected anew, over clear", sealed, clear, must=2.2, aim=1.5)]

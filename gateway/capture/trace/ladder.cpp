@@ -7,7 +7,7 @@
 
 #include "gateway/drawing/row.hpp"
 #include "gateway/sip/message.hpp"
-#include "gateway/telemetry/redaction.hpp"
+#include "gateway/telemetry/logging/redaction.hpp"
 
 namespace mcxgw::trace {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "gateway/sip/message.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 #include "routing/identity/ids_in_text.hpp"
 #include "routing/policy/recorded_request.hpp"
 

@@ -12,7 +12,7 @@
 #include "gateway/admin/control_protocol.hpp"
 #include "gateway/capture/trace/session.hpp"
 #include "gateway/net/tap.hpp"
-#include "gateway/telemetry/log.hpp"
+#include "gateway/telemetry/logging/log.hpp"
 
 namespace mcxgw::trace {
 

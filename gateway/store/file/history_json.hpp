@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "gateway/store/file/history_row.hpp"
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 
 namespace mcxgw::store::file {
 

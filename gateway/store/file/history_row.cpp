@@ -1,6 +1,6 @@
 #include "gateway/store/file/history_row.hpp"
 
-#include "gateway/telemetry/redaction.hpp"
+#include "gateway/telemetry/logging/redaction.hpp"
 #include "routing/policy/recorded_request.hpp"
 #include "routing/text/unicode.hpp"
 

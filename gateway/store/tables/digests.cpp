@@ -1,38 +1,21 @@
 #include "gateway/store/tables/digests.hpp"
 
 #include <fmt/format.h>
-#include <nettle/cmac.h>
 #include <nettle/sha2.h>
 
-#include <array>
-#include <bit>
-#include <random>
-
 #include "routing/text/packed.hpp"
+#include "routing/text/secret_hash.hpp"
 
 namespace mcxgw::store {
 namespace {
 
 const uint8_t* octets_of(std::string_view text) { return reinterpret_cast<const uint8_t*>(text.data()); }
 
-cmac_aes128_ctx random_cmac() {
-  std::random_device random;
-  std::array<uint8_t, AES128_KEY_SIZE> key{};
-  for (uint8_t& byte : key) byte = static_cast<uint8_t>(random());
-  cmac_aes128_ctx cmac{};
-  cmac_aes128_set_key(&cmac, key.data());
-  return cmac;
-}
-
 }  // namespace
 
 uint64_t secret_hash(std::string_view text) {
-  static const cmac_aes128_ctx keyed = random_cmac();
-  cmac_aes128_ctx cmac = keyed;
-  std::array<uint8_t, sizeof(uint64_t)> hash{};
-  cmac_aes128_update(&cmac, text.size(), octets_of(text));
-  cmac_aes128_digest(&cmac, hash.size(), hash.data());
-  return std::bit_cast<uint64_t>(hash);
+  static const SecretHash hash;
+  return hash(text).front();
 }
 
 std::string digest_of(std::initializer_list<std::string_view> texts) {

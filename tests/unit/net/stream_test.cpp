@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "gateway/net/exchanges.hpp"
+#include "gateway/net/tcp/exchanges.hpp"
 #include "tests/unit/net/rig.hpp"
 
 namespace mcxgw::net::test {

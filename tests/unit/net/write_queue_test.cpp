@@ -1,4 +1,4 @@
-#include "gateway/net/write_queue.hpp"
+#include "gateway/net/tcp/write_queue.hpp"
 
 #include <doctest/doctest.h>
 

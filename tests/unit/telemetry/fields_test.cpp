@@ -1,4 +1,4 @@
-#include "gateway/telemetry/fields.hpp"
+#include "gateway/telemetry/logging/fields.hpp"
 
 #include <doctest/doctest.h>
 

@@ -1,4 +1,4 @@
-#include "gateway/telemetry/line_queue.hpp"
+#include "gateway/telemetry/logging/line_queue.hpp"
 
 #include <doctest/doctest.h>
 
