@@ -31,6 +31,12 @@ Exit run_command_line(int argc, char** argv) {
 }  // namespace
 }  // namespace mcxgw::cli
 
+// jemalloc reads this. By default it splits no free run for a block of under a 64th of its size, so a body of many XML
+// parts, which leaves one large run, would send each block that stays to fresh pages.
+extern "C" {
+const char* malloc_conf = "lg_extent_max_active_fit:12";
+}
+
 int main(int argc, char** argv) {
   (void)std::signal(SIGPIPE, SIG_IGN);
   try {

@@ -7,6 +7,16 @@
 #include "gateway/proxy/way_back.hpp"
 
 namespace mcxgw::proxy {
+namespace {
+
+template <typename Value>
+void prefetch(const Value& value) {
+  constexpr size_t cache_line = 64;
+  for (size_t at = 0; at < sizeof value; at += cache_line)
+    __builtin_prefetch(reinterpret_cast<const char*>(&value) + at);
+}
+
+}  // namespace
 
 struct Proxy::State {
   Stack stack;
@@ -38,11 +48,16 @@ void Proxy::on_message(const sip::Arrival& arrival, Time now) {
 
   // A stranger's bytes are not even parsed, unless they may be the answer of a hop that was asked.
   if (source.peer != no_peer || is_response) {
+    const routing::Partner* sender = settings.topology.partner(source.peer);
+    if (sender != nullptr) {  // Among many partners its settings have left the cache. They load during the parse.
+      prefetch(*sender);
+      prefetch(settings.link(*sender));
+    }
     auto message = sip::Message::parse(arrival.bytes, settings.limits.headers);
     if (message.is_request()) {
-      return handle_request(stack,
-                            {state_->snapshot, message, arrival, source, settings.topology.partner(source.peer),
-                             stack.layer.key_of(message, source.peer), sip::reply_flow(message, source), is_late});
+      return handle_request(
+          stack, {state_->snapshot, message, arrival, source, sender, stack.layer.key_of(message, source.peer),
+                  sip::reply_flow(message, source), is_late});
     }
     const Objection fault = check_form(settings, arrival, message);
     if (!fault && stack.layer.deliver(message, source)) return;

@@ -176,6 +176,9 @@ std::optional<std::string> comparable_pattern(std::string_view pattern) {
 
 std::optional<size_t> IdPatterns::specificity(const ServiceId& id) const {
   if (empty()) return std::nullopt;
+  // Among many partners a small trie has left the cache, and a walk would miss its nodes one after another.
+  constexpr size_t most_prefetched = 16;
+  for (size_t node = 0; node < std::min(nodes_.size(), most_prefetched); ++node) __builtin_prefetch(&nodes_[node]);
   Search search{*this, id};
   search.walk(nodes_.data(), 0);
   if (search.closest() == 0) return std::nullopt;

@@ -12,7 +12,7 @@ from session import Session
 LIMITS = {"headers": 2560, "parts": 320, "xml_depth": 640}
 # In step is 10. Caches and allocators add a little; what grows by the square would show 100.
 IN_STEP = 15
-IN_FLIGHT = 500
+IN_FLIGHT = 500  # Of the larger. Ten times as many of the smaller keep the allocator's slack as small a share.
 
 
 def _with_xml(text):
@@ -40,18 +40,19 @@ def _gateway(rig, size, shape):
     return gateway
 
 
-def _kilobytes_in_flight(name, gateway):
+def _kilobytes_in_flight(name, gateway, count):
     """The receiver answers none, so the gateway must keep them all."""
     before = gateway.resident_bytes()
-    gateway.driver.run(gateway.plan.closed_loop(IN_FLIGHT, window=1, is_answered=False))
+    gateway.driver.run(gateway.plan.closed_loop(count, window=1, is_answered=False))
     return Figure(f"Memory in flight, {name}: {gateway.name}",
-                  [(gateway.resident_bytes() - before) / IN_FLIGHT / 1e3], "kB")
+                  [(gateway.resident_bytes() - before) / count / 1e3], "kB")
 
 
 def _growth(options, name, size, shape):
     with Session(options) as session:
         sizes = [size, 10 * size]
-        memory = [_kilobytes_in_flight(name, _gateway(session.rig(), one, shape)) for one in sizes]
+        memory = [_kilobytes_in_flight(name, _gateway(session.rig(), one, shape), IN_FLIGHT * sizes[-1] // one)
+                  for one in sizes]
     with Session(options) as session:
         time = cpu_costs(session, f"CPU, {name}", [_gateway(session.rig(), one, shape) for one in sizes], 100, window=4)
     return [*time, *memory, ratio(f"CPU at ten times the {name}", *reversed(time), must=IN_STEP, aim=10),

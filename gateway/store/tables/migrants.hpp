@@ -1,9 +1,10 @@
 // Keeps the register's records within their limits of number and age, so that no partner takes another's room.
 #pragma once
 
+#include <tsl/robin_map.h>
+
 #include <array>
 #include <set>
-#include <unordered_map>
 #include <vector>
 
 #include "gateway/store/tables/migrant_index.hpp"
@@ -72,7 +73,7 @@ class Migrants {
   const Terms& terms_;
   const Journal& journal_;
   MigrantIndex index_;
-  std::unordered_map<PeerId, Share> shares_;
+  tsl::robin_map<PeerId, Share> shares_;
   size_t records_ = 0;  ///< That have not ended.
   size_t untracked_ = 0;
   Handle reviewed_up_to_ = 0;
