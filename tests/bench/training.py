@@ -29,6 +29,7 @@ for start in [lambda rig: with_one_plan(Mcxgw(Migrations(rig))),
         for plan in plans:
             gateway.driver.run(plan.closed_loop(EACH // len(plans)))
         gateway.driver.close()
+        gateway.driver.stop()
         gateway.process.terminate()
         if gateway.process.wait(60) != 0:
             raise Failure(f"{gateway.name} did not stop in order")

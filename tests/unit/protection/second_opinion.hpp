@@ -5,6 +5,7 @@
 #include <libxml/xpath.h>
 
 #include <memory>
+#include <stdexcept>
 #include <string>
 
 #include "routing/body/xml_encoding.hpp"
@@ -53,7 +54,7 @@ inline Opinion second_opinion(const std::string& xml) {
   if (!document) return Opinion::disagrees;
   const auto facts = routing::read_facts(ours.body);
   if (!facts) return Opinion::we_refuse;
-  REQUIRE(facts->info);
+  if (!facts->info) throw std::logic_error{"an info part was accepted and not read"};
   const routing::Info& read = *facts->info;
   const bool same = libxml2_reads_id(document.get(), "mcptt-request-uri", read.request_uri) &&
                     libxml2_reads_id(document.get(), "mcptt-calling-user-id", read.calling_user) &&

@@ -66,9 +66,9 @@ class Received {
 
   /// The request URI, or the reason and cause of the refusal.
   std::string outcome() {
-    const Result<routing::Facts> read = objection ? *objection : routing::read_facts(body);
+    Result<routing::Facts> read = objection ? *objection : routing::read_facts(body);
     const Objection refusal = read.objection();
-    facts = read.value_or(routing::Facts{});
+    facts = read ? std::move(*read) : routing::Facts{};
     if (refusal) return fmt::format("{}: {}", name_of(refusal->reason), refusal->cause);
     return facts.info && facts.info->request_uri ? facts.info->request_uri->text() : "no ID";
   }
