@@ -4,7 +4,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import Border, Rig  # noqa: E402 (its assertions are rewritten only if it is imported afterwards)
-from harness.procedures import Pair  # noqa: E402
+from harness.pair import Pair  # noqa: E402
 
 
 def pytest_collection_modifyitems(items):

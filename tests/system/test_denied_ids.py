@@ -8,9 +8,11 @@ from harness import bodies, sip, traffic
 from harness.bodies import Part
 from harness.policy import (
     ADA, ADAS_GROUP, BANNED, BEN, BOB, BOBS_GROUP, CAROL, COVERT, NOTIFY, invite, message, subscribe)
+from harness.mc_bodies import SDS, SDS_NOTIFICATION, body, joined, parts, signalling_part
+from harness.pair import Pair
 from harness.procedures import (
-    ALL, BY_GATEWAY, BY_IDS, C, DENIED, DENIED_AT_EXIT, GROUP, P, RECEIVER, ROWS, SDS, SDS_NOTIFICATION, SENDER,
-    SESSION, THIRD, USER, Pair, body, compose, joined, mc_id, parts, psi, signalling_part)
+    ALL, BY_GATEWAY, BY_IDS, C, DENIED, DENIED_AT_EXIT, GROUP, P, RECEIVER, ROWS, SENDER, SESSION, THIRD, USER, compose,
+    mc_id, psi)
 
 pytestmark = pytest.mark.xdist_group("denied_ids")  # so that one worker starts the gateways
 

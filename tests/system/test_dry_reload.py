@@ -6,7 +6,8 @@ import pytest
 
 from harness import relay, traffic
 from harness.history import found, stored_border
-from harness.procedures import BY_IDS, IDS, PSI_ALONE, RECEIVER, ROWS, SENDER, THIRD, Pair, Slot, mc_id
+from harness.pair import Pair
+from harness.procedures import BY_IDS, IDS, PSI_ALONE, RECEIVER, ROWS, SENDER, THIRD, Slot, mc_id
 from harness.store import block
 from harness.traffic import ADA, BOB, CAROL
 

@@ -5,9 +5,11 @@ from harness.bodies import Part
 from harness.policy import (
     ADA, ADAS_GROUP, BANNED, BEN, BENS_GROUP, BOB, BOBS_ALIAS, BOBS_GROUP, CAROL, CAROLS_GROUP, CHIEF, CHIEFS_ALIAS,
     CHIEFS_GROUP, DAN, DANS_GROUP, NOTIFY, PRIVATE_KINDS, cases, check, invite, message, publish, regroup, subscribe)
+from harness.mc_bodies import FD, SDS, body
+from harness.pair import Pair, mismatches
 from harness.procedures import (
-    BY_GATEWAY, BY_IDS, C, CLIENT, DENIED, FD, FOREIGN, MALFORMED, N, P, REACH, RECEIVER, ROWS, SDS, SENDER, TRANSIT,
-    USER, Pair, body, compose, mc_id, mismatches)
+    BY_GATEWAY, BY_IDS, C, CLIENT, DENIED, FOREIGN, MALFORMED, N, P, REACH, RECEIVER, ROWS, SENDER, TRANSIT, USER,
+    compose, mc_id)
 
 pytestmark = pytest.mark.xdist_group("policy_identities")  # so that one worker starts the gateways
 

@@ -4,7 +4,9 @@ import pytest
 from harness.policy import (
     ADA, ADAS_GROUP, BEN, BENS_GROUP, BOB, BOBS_GROUP, CAROL, CAROLS_GROUP, NOTIFY, cases, check, invite, message,
     regroup, subscribe)
-from harness.procedures import BY_IDS, C, N, NO_PARTNER, P, REACH, SDS_NOTIFICATION, TRANSIT, Pair, body, psi
+from harness.mc_bodies import SDS_NOTIFICATION, body
+from harness.pair import Pair
+from harness.procedures import BY_IDS, C, N, NO_PARTNER, P, REACH, TRANSIT, psi
 
 pytestmark = pytest.mark.xdist_group("policy_routing")  # so that one worker starts the gateways
 

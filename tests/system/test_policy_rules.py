@@ -6,9 +6,10 @@ import pytest
 
 from harness import bodies, traffic
 from harness.policy import ADA, ADAS_GROUP, BANNED, BEN, BOB, CHIEF, check, invite, message, regroup
+from harness.mc_bodies import FD, SDS, body, joined, signalling_part
+from harness.pair import Pair, mismatches
 from harness.procedures import (
-    ALL, C, DENIED, FD, FOREIGN, MALFORMED, P, REACH, RECEIVER, ROWS, SDS, SENDER, SESSION, THIRD, TRANSIT, Pair,
-    body, compose, joined, mismatches, signalling_part)
+    ALL, C, DENIED, FOREIGN, MALFORMED, P, REACH, RECEIVER, ROWS, SENDER, SESSION, THIRD, TRANSIT, compose)
 
 pytestmark = pytest.mark.xdist_group("policy_rules")  # so that one worker starts the gateways
 

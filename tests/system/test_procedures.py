@@ -4,10 +4,11 @@ import itertools
 import pytest
 
 from harness import Rig, bodies
+from harness.mc_bodies import body, parts
+from harness.pair import Pair, mismatches
 from harness.procedures import (
     ALIAS, ALL, BY_GATEWAY, BY_IDS, C, CROSSES, DENIED, DENIED_AT_EXIT, GROUP, IDS, N, NO_PARTNER, P, PSI_ALONE,
-    RECEIVER, RECEIVERS, ROWS, SENDER, SENDERS, SESSION, THIRD, THIRDS, UNREACHABLE, USER, Pair, Same, body, mc_id,
-    mismatches, parts, psi)
+    RECEIVER, RECEIVERS, ROWS, SENDER, SENDERS, SESSION, THIRD, THIRDS, UNREACHABLE, USER, Same, mc_id, psi)
 
 pytestmark = pytest.mark.xdist_group("procedures")  # so that one worker starts the gateways
 
