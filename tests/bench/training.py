@@ -28,7 +28,6 @@ for start in [lambda rig: with_one_plan(Mcxgw(Migrations(rig))),
         gateway, plans = start(session.rig())
         for plan in plans:
             gateway.driver.run(plan.closed_loop(EACH // len(plans)))
-        gateway.driver.close()
         gateway.driver.stop()
         gateway.process.terminate()
         if gateway.process.wait(60) != 0:
