@@ -1,5 +1,5 @@
 #!/bin/bash
-# On Debian 12: installs what is missing, then builds and runs every test twice: on the shipped build in build/, and
+# On Debian 12: installs what is missing, then builds and runs every test twice: on the release build in build/, and
 # under AddressSanitizer and UndefinedBehaviorSanitizer in build-sanitize/.
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.."

@@ -19,8 +19,9 @@ cmake --build build --target mcxgw_load
 rm -rf build-package
 build_with -fprofile-generate
 MCXGW=$PWD/build-package/mcxgw PYTHONPATH=tests/system /usr/bin/python3 tests/bench/training.py
-# What the traffic did not reach, such as the media relay, is optimised as usual. GCC 12 misjudges fmt's buffers at link
-# time, and the usual build has already looked for real overflows.
-build_with '-fprofile-use -fprofile-correction -fprofile-partial-training -flto=auto -Wno-stringop-overflow'
+# What the traffic did not reach, such as the media relay, is optimised as usual. At link time GCC 12 warns of overflows
+# on paths that cannot be taken, such as with a string of SIZE_MAX bytes. The usual build keeps those warnings on.
+build_with "-fprofile-use -fprofile-correction -fprofile-partial-training -flto=auto \
+-Wno-stringop-overflow -Wno-stringop-overread"
 cd build-package
 cpack -G DEB
