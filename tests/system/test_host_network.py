@@ -3,6 +3,7 @@ import ctypes
 import os
 import signal
 import socket
+import stat
 import struct
 import sys
 import time
@@ -117,13 +118,15 @@ def set_send_buffers(pid, size):
     pidfd_getfd = 438
     process = os.pidfd_open(pid)
     for number in os.listdir(f"/proc/{pid}/fd"):
-        if os.readlink(f"/proc/{pid}/fd/{number}").startswith("socket:"):
-            copy = ctypes.CDLL(None).syscall(pidfd_getfd, process, int(number), 0)
-            if copy < 0:
-                continue
-            with socket.socket(fileno=copy) as each:
-                if each.type == socket.SOCK_DGRAM:
-                    each.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, size)
+        copy = ctypes.CDLL(None).syscall(pidfd_getfd, process, int(number), 0)
+        if copy < 0:  # It has been closed since.
+            continue
+        if not stat.S_ISSOCK(os.fstat(copy).st_mode):
+            os.close(copy)
+            continue
+        with socket.socket(fileno=copy) as each:
+            if each.type == socket.SOCK_DGRAM:
+                each.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, size)
     os.close(process)
 
 
